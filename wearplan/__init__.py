@@ -1,0 +1,1 @@
+"""From a sensor reading to a costed, explained workshop plan, live."""

@@ -1,0 +1,6 @@
+"""`python -m wearplan`."""
+
+from wearplan.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Life and usage models, their fitting, and asset histories: `record` and `assess`."""

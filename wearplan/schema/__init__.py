@@ -1,0 +1,1 @@
+"""The contract as types: fleet, events, health, plan and alerts."""

@@ -1,0 +1,12 @@
+"""Sizes beyond which input is refused. Each is set well above real use."""
+
+RECORD_BYTES = 262_144
+ID_LENGTH = 200
+NESTING = 32
+COMPONENTS = 500
+STRUCTURE_TERMS = 5_000
+STRUCTURE_LENGTH = 100_000
+SENSORS = 128
+CONDITIONS = 32
+CLOCK = 1e15
+MAGNITUDE = 1e100

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from wearplan.schema import limits
 from wearplan.schema.base import Amount, Clock, Count, Frozen, Id, Ids, Length, Number, Share
@@ -33,10 +33,8 @@ def _clock_or_instant(value: object) -> float | datetime:
     return float(value)
 
 
-Instant = Annotated[datetime, PlainValidator(_instant, json_schema_input_type=datetime)]
-When = Annotated[
-    float | datetime, PlainValidator(_clock_or_instant, json_schema_input_type=Clock | datetime)
-]
+Instant = Annotated[datetime, BeforeValidator(_instant)]
+When = Annotated[float | datetime, BeforeValidator(_clock_or_instant)]
 Numbers = Annotated[dict[Id, Number], Field(min_length=1, max_length=limits.SENSORS)]
 Kind = Literal[
     "usage", "reading", "failure", "maintenance", "asset", "retire", "structure", "component",

@@ -1,0 +1,36 @@
+"""What every worker answers, whatever its roles: liveness, readiness and metrics."""
+
+from collections.abc import Callable
+
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+Readiness = Callable[[], str | None]
+"""Gives the reason why the worker is not ready, or None."""
+
+
+def probes(readiness: Readiness) -> APIRouter:
+    """The routes for supervisors and Prometheus. They need no token and hold no plan."""
+    router = APIRouter(tags=["probes"])
+
+    @router.get("/healthz")
+    async def healthz() -> dict[str, str]:
+        """Answers while the process runs."""
+        return {"status": "ok"}
+
+    @router.get("/readyz", responses={503: {"description": "Not ready; `reason` says why."}})
+    async def readyz() -> Response:
+        """Answers 200 while the worker can take events and has read the plans."""
+        if reason := readiness():
+            return JSONResponse({"status": "not ready", "reason": reason}, 503)
+        return JSONResponse({"status": "ready"})
+
+    @router.get(
+        "/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}}
+    )
+    async def metrics() -> Response:
+        """Prometheus metrics."""
+        return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
+
+    return router

@@ -1,0 +1,75 @@
+"""Runs the HTTP server inside a worker's event loop."""
+
+import asyncio
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+
+from wearplan.schema.errors import InputError
+from wearplan.web.probes import Readiness, probes
+
+_SHUTDOWN_SECONDS = 2
+
+
+async def run_web(
+    settings: Any, readiness: Readiness, stop: asyncio.Event, started: Callable[[str], None]
+) -> None:
+    """Serves until `stop` is set. Calls `started` with the address once it is listening."""
+    app = FastAPI(docs_url=None, redoc_url=None)
+    app.include_router(probes(readiness))
+    await serve_app(app, settings.host, settings.port, stop, started)
+
+
+async def serve_app(
+    app: FastAPI, host: str, port: int, stop: asyncio.Event, started: Callable[[str], None]
+) -> None:
+    """Serves `app` until `stop` is set. Port 0 picks a free one."""
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+    )
+    server = _Server(config)
+    with _listen(host, port) as listener:
+        stopping = asyncio.create_task(stop.wait())
+        stopping.add_done_callback(lambda _: setattr(server, "should_exit", True))
+        try:
+            started(_address(host, listener.getsockname()[1]))
+            await server.serve([listener])
+        finally:
+            stopping.cancel()
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Leaves signals to the worker, which must finish its batch first."""
+        yield
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError) as error:
+        cause = str(getattr(error, "strerror", None) or error).split(" (while")[0].lower()
+        raise InputError(
+            f"cannot listen on {host}:{port}: {cause}; choose another --port or --host"
+        ) from None
+    # asyncio sets this itself only on sockets that name their protocol, and this one does not.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _address(host: str, port: int) -> str:
+    reachable = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"

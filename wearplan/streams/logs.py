@@ -1,0 +1,70 @@
+"""Logs on standard error, as plain lines or JSON, with every secret taken out."""
+
+import json
+import logging
+import re
+import sys
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from wearplan.streams.settings import Settings
+
+__all__ = ["configure_logs"]
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
+
+# Libraries speak at these levels unless debugging. aiokafka logs an error for each retry, ten a
+# second, through an outage that the service reports once itself.
+_LIBRARY_LEVEL = logging.WARNING
+_QUIETER = {"aiokafka": logging.CRITICAL}
+
+
+def configure_logs(settings: Settings) -> None:
+    """Sends all logging, the libraries' too, to standard error in the format of `settings`."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter(settings.log_format == "json", settings.secrets))
+    level = logging.getLevelNamesMapping()[settings.log_level.upper()]
+    debugging = level == logging.DEBUG
+    # The libraries' own debug lines hold whole requests, so they are never switched on.
+    library_level = logging.INFO if debugging else max(level, _LIBRARY_LEVEL)
+    logging.basicConfig(handlers=[handler], level=library_level, force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("wearplan").setLevel(level)
+    for name, quieter in _QUIETER.items():
+        logging.getLogger(name).setLevel(logging.NOTSET if debugging else quieter)
+
+
+class _Formatter(logging.Formatter):
+    """One line for each record, so that an id from outside cannot forge a second one."""
+
+    def __init__(self, as_json: bool, secrets: Iterable[str]) -> None:
+        super().__init__()
+        self._as_json = as_json
+        forms = {form for secret in secrets for form in (secret, repr(secret)[1:-1])}
+        self._secrets = sorted(forms, key=len, reverse=True)
+
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        level = record.levelname.lower()
+        message = self._hide(record.getMessage())
+        trace = self._hide(self.formatException(record.exc_info)) if record.exc_info else ""
+        if not self._as_json:
+            line = f"{time} {level} {record.name}: {_printable(message)}"
+            return "\n    ".join([line, *map(_printable, trace.splitlines())])
+        fields = {"time": time, "level": level, "logger": record.name, "message": message}
+        extras = {
+            name: value if isinstance(value, int) else self._hide(str(value))
+            for name, value in vars(record).items()
+            if name not in _STANDARD_FIELDS | fields.keys()
+        }
+        return json.dumps(fields | extras | ({"exception": trace} if trace else {}))
+
+    def _hide(self, text: str) -> str:
+        for secret in self._secrets:
+            text = text.replace(secret, "[secret]")
+        return text
+
+
+def _printable(text: str) -> str:
+    return _CONTROLS.sub(lambda control: repr(control[0])[1:-1], text)

@@ -45,9 +45,12 @@ class ComponentPlan(Message):
 
 
 class Operation(Message):
-    """One replacement within a visit."""
+    """The work on one component within a visit."""
 
     component: str
+    action: Literal["replace", "minimal"] = Field(
+        default="replace", description="As in the maintenance event that will report it."
+    )
     own_date: float = Field(description="When it would be done alone.")
     cost: float = Field(description="Part and labour.")
     duration: float
@@ -95,6 +98,11 @@ class Plan(Message):
     components: dict[str, ComponentPlan]
     groups: tuple[Group, ...]
     saving: float
+    cost: float = Field(
+        default=0.0,
+        description="Set-ups, stops and the cost of work being off its best date: what contexts "
+        "change. Compare it between two plans of one asset.",
+    )
     horizon: float
     optimal: bool
     gap: float | None = Field(default=None, description="The most that a better plan could add.")

@@ -1,0 +1,104 @@
+"""What is forecast for each component of an asset, before any work is planned."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from wearplan.decision.mfop import Period
+from wearplan.decision.structure import Structure, compile_structure
+from wearplan.models.compiled import Flags, Floats
+from wearplan.models.lives import Forecast, forecast, forecast_new, working_chance
+from wearplan.schema.fleet import Component
+from wearplan.schema.health import ComponentHealth, Health
+from wearplan.schema.plan import ComponentPlan, RemainingLife
+
+LIFE_SHARES = np.array([0.05, 0.5, 0.95])
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """The active components, in the order of `structure.names`."""
+
+    health: Health
+    structure: Structure
+    components: list[Component]
+    parts: list[ComponentHealth]
+    forecasts: list[Forecast]
+    working: Floats
+    """The chance that each works now."""
+    failed: Flags
+    remaining: Floats
+    """A row for each: the quantiles of its remaining life at `LIFE_SHARES`."""
+    end: float
+    """The clock at which the asset leaves service, or infinity."""
+
+    def date_of(self, clock: float | None) -> datetime | None:
+        """The calendar date of a clock reading, if the asset's pace is known."""
+        pace = self.health.pace
+        return None if pace is None or clock is None else pace.date_of(clock)
+
+
+def look_ahead(health: Health) -> Outlook:
+    """Forecasts every active component."""
+    definition = health.definition
+    components = [definition.components[name] for name in definition.active]
+    parts = [health.components[name] for name in definition.active]
+    pairs = [(component.life, part) for component, part in zip(components, parts, strict=True)]
+    forecasts = [forecast(life, part) for life, part in pairs]
+    return Outlook(
+        health,
+        compile_structure(definition),
+        components,
+        parts,
+        forecasts,
+        working=np.array([working_chance(life, part) for life, part in pairs]),
+        failed=np.array([part.state == "failed" for part in parts]),
+        remaining=np.array([each.quantiles(LIFE_SHARES) for each in forecasts]),
+        end=np.inf if definition.end_of_service is None else definition.end_of_service,
+    )
+
+
+def next_period(outlook: Outlook, length: float) -> Period:
+    """Each component's chances over the next `length`, kept and renewed."""
+    ahead = np.array([length])
+    pairs = zip(outlook.components, outlook.parts, strict=True)
+    return Period(
+        outlook.structure,
+        now=outlook.working,
+        kept=outlook.working * np.concatenate([each.sf(ahead) for each in outlook.forecasts]),
+        renewed=np.concatenate([forecast_new(c.life, part.usage).sf(ahead) for c, part in pairs]),
+        costs=np.array([component.preventive_cost for component in outlook.components]),
+    )
+
+
+def component_plans(
+    outlook: Outlook, due: dict[int, float], reliability: Floats | None
+) -> dict[str, ComponentPlan]:
+    """The entry of every component of the type, idle ones included."""
+    health, structure = outlook.health, outlook.structure
+    critical = structure.critical
+    if outlook.failed.any() and not structure.is_cut(outlook.failed):
+        critical = structure.sets(outlook.failed).critical
+    plans = {}
+    for name, component in health.definition.components.items():
+        part, index = health.components[name], structure.position.get(name, -1)
+        active = index >= 0
+        if part.state == "failed":
+            low = median = high = 0.0
+        elif active:
+            low, median, high = outlook.remaining[index].tolist()
+        else:
+            low, median, high = forecast(component.life, part).quantiles(LIFE_SHARES).tolist()
+        plans[name] = ComponentPlan(
+            state=part.state,
+            age=part.age,
+            level=part.wear.level if part.wear else None,
+            critical=active and bool(critical[index]),
+            importance=structure.importance[index] if active else 0.0,
+            reliability=reliability[index] if active and reliability is not None else None,
+            due=due.get(index),
+            due_date=outlook.date_of(due.get(index)),
+            remaining_life=RemainingLife(p05=low, p50=median, p95=high),
+        )
+    return plans

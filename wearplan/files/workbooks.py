@@ -1,0 +1,61 @@
+"""The sheets of a workbook as rows of cells."""
+
+import io
+import zipfile
+from datetime import date
+from typing import Any
+from unicodedata import normalize
+
+from wearplan.files.delimited import Row
+from wearplan.files.numbers import EITHER_WAY
+from wearplan.schema.errors import InputError, suggest
+
+_LARGEST_UNPACKED = 2**31
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether the bytes start as an xlsx, ods or xls file does."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row]]:
+    """The sheet named `only`, or else every visible one."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        if data.startswith(b"PK") and _unpacked_size(data) > _LARGEST_UNPACKED:
+            raise InputError(f"{place}: unpacks to more than 2 GiB; save it as CSV")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        if only is None:
+            names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        elif not (names := [s.name for s in sheets if s.name.casefold() == only.casefold()]):
+            raise InputError(f"{place}: has no sheet {only!r}{suggest(only, book.sheet_names)}")
+        return {name: _rows(book.get_sheet_by_name(name)) for name in names}
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(f"{place}: cannot be read as a workbook: {error}") from None
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as text that can be read back in only one way."""
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e16:
+            return str(int(value))
+        text = str(float(value))
+        return text + "0" if EITHER_WAY.fullmatch(text) else text.replace("nan", "")
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else normalize("NFC", str(value)).replace("\xa0", " ")
+
+
+def _unpacked_size(data: bytes) -> int:
+    return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+
+
+def _rows(sheet: Any) -> list[Row]:
+    rows = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    # A cell merged downwards holds for each row that it covers.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            row[left : left + 1] = rows[top][left : left + 1]
+    return list(enumerate(rows, 1))

@@ -98,3 +98,6 @@ class Health(Message):
     bookings: tuple[Window, ...] = ()
     pace: Pace | None = None
     notices: tuple[Notice, ...] = ()
+    silent_since: datetime | None = Field(
+        default=None, description="Set by the service, by wall time, while the asset sends nothing."
+    )

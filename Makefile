@@ -1,0 +1,42 @@
+# Every target sets up what it needs in .venv, from the versions pinned in requirements.lock.
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+
+.PHONY: demo test test-kafka check kafka bench lock
+
+demo: .venv/installed
+	@$(BIN)/wearplan demo $(if $(PORT),--port $(PORT))
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+test-kafka: .venv/installed-dev
+	$(BIN)/pytest --kafka
+
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+kafka:
+	@exec $(PYTHON) -m tools.kafka --port $(or $(PORT),9092)
+
+bench: .venv/installed-peers
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lock: .venv/installed-dev
+	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing wearplan into .venv, which takes a minute or two the first time."
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""The three steps, replayed and scored: files, closed-loop simulation, backtests, the demo."""

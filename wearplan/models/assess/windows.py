@@ -1,0 +1,68 @@
+"""Operators' windows, put on the asset's clock and dropped once they have passed."""
+
+from datetime import datetime
+
+from wearplan.models.assess.timeline import WindowEvent
+from wearplan.schema.errors import InputError
+from wearplan.schema.events import Blackout, Booking, Opportunity, SpareDelay
+from wearplan.schema.fleet import AssetType
+from wearplan.schema.health import Pace, Window
+
+HEALTH_KEYS = {
+    "opportunity": "opportunities",
+    "blackout": "blackouts",
+    "spare_delay": "spare_delays",
+    "booking": "bookings",
+}
+
+
+def window_of(
+    event: WindowEvent, definition: AssetType, now: float, pace: Pace | None
+) -> Window | None:
+    """The event's window, or None if it no longer matters. A booking lasts until it is served."""
+
+    def clock(when: float | datetime) -> float:
+        if not isinstance(when, datetime):
+            return when
+        if pace is None:
+            raise InputError(
+                f"The {event.kind} {event.id} gives a date, but the asset's pace is not known yet: "
+                f"send two events with `time`, or give it in {definition.unit}."
+            )
+        return pace.clock_at(when)
+
+    named = (event.component,) if isinstance(event, SpareDelay) else event.components
+    components = None if named is None else tuple(n for n in named if n in definition.components)
+    if components == ():
+        return None
+    match event:
+        case SpareDelay():
+            end = clock(event.until)
+            return (
+                Window(id=event.id, start=now, end=end, components=components)
+                if end > now
+                else None
+            )
+        case Booking():
+            return Window(id=event.id, start=clock(event.start), components=components)
+        case Blackout():
+            start, end = clock(event.start), clock(event.end)
+            window = Window(id=event.id, start=start, end=end, components=components)
+            return window if end > now else None
+        case Opportunity():
+            start = clock(event.start)
+            last = start if event.end is None else max(start, clock(event.end))
+            if now > last:
+                return None
+            return Window(
+                id=event.id,
+                start=start,
+                end=None if event.end is None else last,
+                components=components,
+                setup=event.setup,
+            )
+
+
+def in_order(windows: list[Window]) -> tuple[Window, ...]:
+    """By start, then by id."""
+    return tuple(sorted(windows, key=lambda window: (window.start, window.id)))

@@ -18,7 +18,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.brokers"] if (Path(__file__).parent / "brokers.py").exists() else []
+pytest_plugins = ["tests.brokers"]
 
 
 def pytest_addoption(parser):

@@ -229,3 +229,30 @@ def test_a_typo_in_one_name_spoils_no_more_than_it_must():
 def test_health_is_the_same_after_a_trip_through_json():
     health = health_of(*daily(100), event("opportunity", 0, id="depot", start="2026-06-01"))
     assert Health.model_validate_json(health.model_dump_json()) == health
+
+
+def test_a_type_that_names_no_condition_takes_those_reported():
+    aged = {"life": AGED, "preventive_cost": 1}
+    fleet = fleet_with(
+        usage={}, usage_weight=50, components=dict.fromkeys(["belt", "pump", "spare"], aged)
+    )
+    city, road = (
+        event("usage", at, length=at / 2, condition=c) for at, c in [(20, "city"), (60, "road")]
+    )
+    health = health_of(city, road, fleet=fleet)
+    assert (health.usage.shares, health.notices) == ({"city": 0.25, "road": 0.75}, ())
+
+
+def test_usage_features_are_classified_even_before_the_asset_is_declared():
+    conditions = {
+        name: {"mean": [load], "covariance": [[1]]}
+        for name, load in [("normal", 2), ("stressed", 9)]
+    }
+    document = van(environments={"features": ["load"], "conditions": conditions}) | {"assets": {}}
+    fleet = Fleet.model_validate(document)
+    events = [
+        event("usage", 10 * n, length=10, features={"load": 8 if n % 4 else 3})
+        for n in range(1, 41)
+    ]
+    health = assess(fleet, history_of([*events, event("asset", 0, type="van")], fleet, batch=1))
+    assert health.usage.shares == pytest.approx({"normal": 0.25, "stressed": 0.75})

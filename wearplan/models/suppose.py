@@ -136,7 +136,7 @@ def _fitted(health: Health, name: str, clock: float) -> ComponentHealth:
         before.usage if before else mix_for(health.definition.components[name].life, health.usage)
     )
     age = health.at - clock
-    return ComponentHealth(age=age, fitted_at=clock, usage=usage, usage_since_fitted=usage.shares)
+    return ComponentHealth(age=age, fitted_at=clock, usage=usage)
 
 
 def _improved(

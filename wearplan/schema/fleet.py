@@ -109,8 +109,9 @@ class AssetType(Frozen):
 
     @cached_property
     def conditions(self) -> tuple[str, ...]:
-        """Every usage condition that the type names, in its mix or in a life law."""
+        """Every usage condition that the type names, in its mix, environments or lives."""
         names = dict.fromkeys(self.usage)
+        names.update(dict.fromkeys(self.environments.conditions if self.environments else ()))
         for component in self.components.values():
             names.update(dict.fromkeys(getattr(component.life, "conditions", None) or ()))
         return tuple(names)
@@ -130,6 +131,8 @@ class AssetType(Frozen):
         for name, component in self.components.items():
             if rated := getattr(component.life, "conditions", None):
                 require_known(f"usage (as rated by {name})", "condition", used, rated)
+                learned = self.environments.conditions if self.environments else ()
+                require_known(f"environments (as rated by {name})", "condition", learned, rated)
         return self
 
 

@@ -29,7 +29,9 @@ class ComponentHealth(Message):
     unseen: float = Field(default=0.0, description="Time in use since it was last seen working.")
     fitted_at: float = Field(default=0.0, description="The clock when it was new.")
     usage: UsageMix = UsageMix()
-    usage_since_fitted: dict[str, float] = Field(default={}, description="Share by condition.")
+    usage_since_fitted: dict[str, float] = Field(
+        default={}, description="Share by condition; empty if none was reported."
+    )
     wear: WearBelief | None = Field(default=None, description="None until a reading is taken.")
     readings: tuple[tuple[float, float], ...] = Field(
         default=(), description="A sample of this part's accepted readings, as (at, level)."

@@ -115,11 +115,12 @@ def _longest_life(definition: AssetType) -> float:
 def _profiles(
     history: History, type_name: str, definition: AssetType, now: float
 ) -> dict[str, Profile]:
+    conditions = definition.conditions or _reported_conditions(history)
     profiles = {
         name: profile_of(
             log.spans(history.context.retractions("usage", name), until=now),
             type_name,
-            definition.conditions,
+            conditions,
         )
         for name, log in history.usage.items()
     }
@@ -158,7 +159,6 @@ def _unknown_names(history: History, definition: AssetType) -> list[Notice]:
         for name in sorted(named - definition.components.keys())[:_MOST_NOTICES]
     ]
     if history.usage and definition.conditions:
-        reported = {name for log in history.usage.values() for by, name in log.labels if not by}
         notices += [
             Notice(
                 kind="unusable",
@@ -166,6 +166,12 @@ def _unknown_names(history: History, definition: AssetType) -> list[Notice]:
                 message=f"Usage in unknown condition '{name}' is left out"
                 + (suggest(name, definition.conditions) or "."),
             )
-            for name in sorted(reported.difference(definition.conditions))
+            for name in _reported_conditions(history)
+            if name not in definition.conditions
         ]
     return notices
+
+
+def _reported_conditions(history: History) -> tuple[str, ...]:
+    labels = (label for log in history.usage.values() for label in log.labels)
+    return tuple(sorted({name for classifier, name in labels if not classifier}))

@@ -107,8 +107,8 @@ def _believe(
 def _shares_since(
     fitted_at: float, now: float, profile: Profile | None, usage: UsageMix
 ) -> dict[str, float]:
-    if profile is None or now <= fitted_at:
-        return usage.shares
+    if profile is None or profile.ends.max(initial=fitted_at) <= fitted_at:
+        return {}
     shares = exposure(profile, usage, np.array([fitted_at, now]), np.ones(1))[0]
     return dict(zip(usage.shares, shares.tolist(), strict=True))
 

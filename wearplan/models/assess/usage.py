@@ -58,8 +58,10 @@ def profile_of(
 
 @lru_cache(maxsize=1024)
 def fleet_mix(definition: AssetType) -> UsageMix:
-    """The mix for an asset that has reported no usage; even, if the type gives none."""
-    given = definition.usage or dict.fromkeys(definition.conditions, 1.0)
+    """The mix for an asset with no usage: the type's, else its environments', else an even one."""
+    learned = definition.environments.conditions if definition.environments else {}
+    given = definition.usage or {name: each.weight for name, each in learned.items()}
+    given = given or dict.fromkeys(definition.conditions, 1.0)
     total = sum(given.values())
     return UsageMix(
         shares={name: given.get(name, 0.0) / total for name in definition.conditions},
@@ -74,12 +76,12 @@ def expected_mix(definition: AssetType, profile: Profile | None) -> UsageMix:
     if profile is None or not len(profile.amounts):
         return prior
     own = np.bincount(profile.columns, profile.amounts, len(profile.conditions)).tolist()
-    observed = sum(own)
+    observed, weight = sum(own), prior.weight if prior.shares else 0.0
     shares = {
-        name: (length + prior.weight * prior.shares[name]) / (observed + prior.weight)
+        name: (length + weight * prior.shares.get(name, 0.0)) / (observed + weight)
         for name, length in zip(profile.conditions, own, strict=True)
     }
-    return UsageMix(shares=shares, observed=observed, weight=prior.weight, spell=prior.spell)
+    return UsageMix(shares=shares, observed=observed, weight=weight, spell=prior.spell)
 
 
 def mix_for(life: Life, mix: UsageMix) -> UsageMix:
@@ -98,7 +100,7 @@ def exposure(profile: Profile | None, mix: UsageMix, clocks: Floats, ages: Float
     `clocks[0]` is when it was new. Whatever was not reported is taken to follow the mix.
     """
     shares = np.array(list(mix.shares.values()))
-    if profile is None:
+    if profile is None or not mix.shares:
         return ages[:, None] * shares
     spent = profile.spent_by(clocks)
     if tuple(mix.shares) != profile.conditions:

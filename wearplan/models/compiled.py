@@ -16,5 +16,11 @@ _Result = TypeVar("_Result")
 
 
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Compiles on first use, caches on disk, releases the GIL, and divides as numpy does."""
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+    """Compiles on first use, caches on disk, releases the GIL, and divides as numpy does.
+
+    The cache is in `NUMBA_CACHE_DIR`, else beside the source, else in the user's cache folder.
+    """
+    try:
+        return njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # None of the three can be written.
+        return njit(nogil=True, error_model="numpy")(function)

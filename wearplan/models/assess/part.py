@@ -32,7 +32,8 @@ def assess_part(
     life = definition.components[name].life
     first = samples.at.searchsorted(service.fitted_at, "right" if service.replaced else "left")
     samples = samples[first : samples.at.searchsorted(now, "right")]
-    belief, shown, notices = None, (), []
+    shown: tuple[tuple[float, float], ...] = ()
+    belief, notices = None, []
     if isinstance(life, LifetimeLife):
         age, last_read = service.use_by(now) - service.age_removed(), samples.at[-1:]
     else:

@@ -176,7 +176,7 @@ def _is_impossible(level: float, progress: float) -> bool:
 def _usual_rise(level: float, gap: float, usual_ages: Floats, usual_progress: Floats) -> float:
     """What a typical part at this level gains over `gap`, and no less than an even pace gives."""
     step = usual_ages[1]
-    start = min(np.searchsorted(usual_progress, level), len(usual_ages) - 2)
+    start = min(int(np.searchsorted(usual_progress, level)), len(usual_ages) - 2)
     end = int(min(start + 1 + gap / step, len(usual_ages) - 1))
     slope = (usual_progress[end] - usual_progress[start]) / ((end - start) * step)
     return gap * max(slope, 2 / usual_ages[-1])

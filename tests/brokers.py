@@ -3,6 +3,7 @@
 With --kafka, KAFKA_FOR_TESTS=HOST:PORT makes `broker` use one that is already running.
 """
 
+import logging
 import os
 import uuid
 from contextlib import ExitStack
@@ -74,3 +75,16 @@ def settings(broker, prefix, tmp_path):
     return load_settings(
         broker=broker, prefix=prefix, data_dir=tmp_path / "data", port=0, broker_timeout=60
     )
+
+
+@pytest.fixture(autouse=True)
+def _logging_restored():
+    """Commands set up logging, on a standard error that does not outlast their test."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    yield
+    root.handlers[:] = handlers
+    root.setLevel(level)
+    logging.captureWarnings(False)
+    for name in ("wearplan", "aiokafka"):
+        logging.getLogger(name).setLevel(logging.NOTSET)

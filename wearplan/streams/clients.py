@@ -15,14 +15,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from wearplan.schema.errors import InputError
 from wearplan.streams.settings import Settings
 
-__all__ = [
-    "BrokerError",
-    "LoginError",
-    "broker_errors",
-    "check_broker",
-    "client_options",
-    "faust_options",
-]
+__all__ = ["BrokerError", "LoginError", "broker_errors", "check_broker", "client_options"]
 
 
 class BrokerError(InputError):
@@ -36,25 +29,6 @@ class LoginError(InputError):
 def client_options(settings: Settings) -> dict[str, Any]:
     """The address and security of any aiokafka or kafka-python client, as keyword arguments."""
     return {"bootstrap_servers": _addresses(settings), **_security(settings)}
-
-
-def faust_options(settings: Settings) -> dict[str, Any]:
-    """The same for `faust.App`."""
-    from faust import SASLCredentials, SSLCredentials
-
-    security = _security(settings)
-    credentials = None
-    if settings.sasl_mechanism:
-        credentials = SASLCredentials(
-            mechanism=settings.sasl_mechanism,
-            username=settings.sasl_username,
-            password=security["sasl_plain_password"],
-            ssl_context=security["ssl_context"],
-        )
-    elif settings.uses_tls:
-        credentials = SSLCredentials(security["ssl_context"])
-    brokers = [f"kafka://{address}" for address in _addresses(settings)]
-    return {"broker": brokers, "broker_credentials": credentials}
 
 
 async def check_broker(settings: Settings) -> None:

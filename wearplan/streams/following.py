@@ -13,13 +13,14 @@ from wearplan.streams.clients import BrokerError, broker_errors, client_options
 from wearplan.streams.settings import Settings
 from wearplan.streams.topics import partition_counts
 
-__all__ = ["Batch", "follow", "pace_fetches", "read_all"]
+__all__ = ["Batch", "follow", "pace_fetches", "read_all", "stop_consumer"]
 
 log = logging.getLogger(__name__)
 
 _BATCH_RECORDS = 2_000
 _CHECK_EVERY = 3.0
 _RETRY_AFTER = 1.0
+_STOP_SECONDS = 2.0
 _SHORTEST_PAUSE = 0.004
 
 Offsets = dict[TopicPartition, int]
@@ -90,6 +91,18 @@ def pace_fetches(consumer: AIOKafkaConsumer, longest_pause: float = 0.1) -> None
     consumer._fetcher._proc_fetch_request = paced
 
 
+async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+    """Stops a consumer promptly, even if its broker has gone.
+
+    aiokafka can let out the cancellation of one of its own tasks. Stopping in a task apart keeps
+    that from being mistaken for the caller's, or the caller's for it.
+    """
+    stopping = asyncio.create_task(consumer.stop())
+    await asyncio.wait([stopping], timeout=_STOP_SECONDS)
+    stopping.cancel()
+    await consumer._client.close()
+
+
 async def _read(
     settings: Settings, topics: Collection[str], positions: Offsets
 ) -> AsyncGenerator[Batch, None]:
@@ -113,8 +126,7 @@ async def _read(
                 unread = {p: end for p, end in unread.items() if await consumer.position(p) < end}
             yield Batch(records, caught_up=not unread)
     finally:
-        with suppress(asyncio.CancelledError):  # aiokafka lets out those of its own tasks
-            await consumer.stop()
+        await stop_consumer(consumer)
 
 
 async def _fetch(

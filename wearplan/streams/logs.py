@@ -2,16 +2,15 @@
 
 import json
 import logging
-import re
 import sys
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+from wearplan.schema.printable import printable
 from wearplan.streams.settings import Settings
 
 __all__ = ["configure_logs"]
 
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 
 # Libraries speak at these levels unless debugging. aiokafka logs an error for each retry, ten a
@@ -50,8 +49,8 @@ class _Formatter(logging.Formatter):
         message = self._hide(record.getMessage())
         trace = self._hide(self.formatException(record.exc_info)) if record.exc_info else ""
         if not self._as_json:
-            line = f"{time} {level} {record.name}: {_printable(message)}"
-            return "\n    ".join([line, *map(_printable, trace.splitlines())])
+            line = f"{time} {level} {record.name}: {printable(message)}"
+            return "\n    ".join([line, *map(printable, trace.splitlines())])
         fields = {"time": time, "level": level, "logger": record.name, "message": message}
         extras = {
             name: value if isinstance(value, int) else self._hide(str(value))
@@ -64,7 +63,3 @@ class _Formatter(logging.Formatter):
         for secret in self._secrets:
             text = text.replace(secret, "[secret]")
         return text
-
-
-def _printable(text: str) -> str:
-    return _CONTROLS.sub(lambda control: repr(control[0])[1:-1], text)

@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple, Self
 
 from aiokafka import AIOKafkaProducer
@@ -88,7 +87,10 @@ class Publisher:
                 batches.append(producer.create_batch())
         for batch in batches:
             async with broker_errors(self._settings, f"write to {topic}"):
-                await (await producer.send_batch(batch, topic, partition=partition))
+                acknowledged = await producer.send_batch(batch, topic, partition=partition)
+                # Shielded, so that a failure that comes after the timeout is still collected.
+                acknowledged.add_done_callback(lambda done: done.cancelled() or done.exception())
+                await asyncio.shield(acknowledged)
 
 
 async def _start(settings: Settings) -> AIOKafkaProducer:
@@ -107,7 +109,5 @@ async def _start(settings: Settings) -> AIOKafkaProducer:
 
 
 async def _stop(producer: AIOKafkaProducer) -> None:
-    """Whatever is unsent has been reported as failed, so there is no point in waiting for it."""
-    with suppress(TimeoutError):
-        await asyncio.wait_for(producer.stop(), timeout=1)
-    await producer.client.close()
+    """With the broker gone, the stop finishes unattended once the unsent batches expire."""
+    await asyncio.wait([asyncio.create_task(producer.stop())], timeout=1)

@@ -68,6 +68,10 @@ class Topics:
         return self.named("dead-letters")
 
     @property
+    def handled_letters(self) -> str:
+        return self.named("dead-letters-handled")
+
+    @property
     def monitor_state(self) -> str:
         return self.named("monitor-state")
 
@@ -100,7 +104,7 @@ async def ensure_topics(settings: Settings) -> Layout:
     topics = Topics(settings.prefix)
     changelogs = (topics.monitor_state, topics.decision_state)
     joined = [*topics.inputs, topics.health, *changelogs]
-    others = [topics.plans, topics.alerts, topics.dead_letters]
+    others = [topics.plans, topics.alerts, topics.dead_letters, topics.handled_letters]
     compacted = {topics.health, topics.plans, *changelogs}
     async with _admin(settings) as admin:
         layout = await _ensure(admin, settings, joined, others, compacted)
@@ -215,7 +219,8 @@ async def _warn_unless_compacted(
         for _, _, _, name, entries in response.resources:
             if any(entry[0] == "cleanup.policy" and entry[1] != "compact" for entry in entries):
                 log.warning(
-                    "Topic %s will lose the records of quiet assets. Fix it with `kafka-configs.sh "
-                    "--bootstrap-server %s --alter --topic %s --add-config cleanup.policy=compact`.",
+                    "Topic %s will lose the records of quiet assets. Fix it with `kafka-configs.sh"
+                    " --bootstrap-server %s --alter --topic %s"
+                    " --add-config cleanup.policy=compact`.",
                     *(name, settings.broker, name),
                 )

@@ -47,7 +47,7 @@ def review(state: AlertState | None, health: Health, plan: Plan) -> tuple[AlertS
     short_at = _short_at(before, plan, told)
     visit, visit_news = _next_visit(state, health, plan, told)
     violations = {_digest(v.kind, v.id, v.component): v for v in plan.violations}
-    notices = {_digest(n.kind, n.component, n.at): n for n in health.notices}
+    notices = {_digest(n.kind, n.component or n.at or n.message, n.at): n for n in health.notices}
     news = [
         *(_failure(health, failed, name) for name in failed if name not in before.failed),
         *_promise_news(before.short_at is not None, short_at is not None, plan),

@@ -13,7 +13,7 @@ from wearplan.schema.plan import Promise
 
 # Effort is counted in diagram nodes visited, so that an answer is the same on every machine.
 _BRIEF_EFFORT = 200_000
-_FULL_EFFORT = 400_000_000
+_FULL_EFFORT = 100_000_000
 _RISES = 20
 
 

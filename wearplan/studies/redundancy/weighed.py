@@ -31,7 +31,8 @@ def undominated(states: Floats, options: Floats, bounds: Floats, most: int) -> I
     heap = [(-np.inf, 0.0, 0.0, option, -1) for option in range(len(options))]
     while heap and count < most:
         _, loss, weight, option, state = heapq.heappop(heap)
-        if state >= 0 and (grown := _climb(stairs, steps, weight, -loss)):
+        grown = _climb(stairs, steps, weight, -loss) if state >= 0 else 0
+        if grown:
             kept[count, 0], kept[count, 1] = state, option
             steps, count = grown, count + 1
             bucket = int(np.ceil((weight - lightest) * per_bucket))
@@ -57,7 +58,10 @@ def _climb(stairs: Floats, steps: int, weight: float, gain: float) -> int:
     place, end = 0, steps
     while place < end:
         middle = (place + end) // 2
-        place, end = (middle + 1, end) if stairs[middle, 0] <= weight else (place, middle)
+        if stairs[middle, 0] <= weight:
+            place = middle + 1
+        else:
+            end = middle
     if place and stairs[place - 1, 1] >= gain:
         return 0
     if place and stairs[place - 1, 0] == weight:
@@ -65,8 +69,8 @@ def _climb(stairs: Floats, steps: int, weight: float, gain: float) -> int:
     while end < steps and stairs[end, 1] <= gain:
         end += 1
     shift = place + 1 - end
-    if shift:
-        for row in range(steps - 1, end - 1, -1) if shift > 0 else range(end, steps, 1):
-            stairs[row + shift, 0], stairs[row + shift, 1] = stairs[row, 0], stairs[row, 1]
+    for moved in range(steps - end if shift else 0):
+        row = steps - 1 - moved if shift > 0 else end + moved
+        stairs[row + shift, 0], stairs[row + shift, 1] = stairs[row, 0], stairs[row, 1]
     stairs[place, 0], stairs[place, 1] = weight, gain
     return steps + shift

@@ -95,8 +95,16 @@ class TrueAsset:
         return [Failure(asset=self.name, at=self.clock, component=each) for each in sorted(shown)]
 
     def usage_report(self) -> list[Event]:
-        """The usage since the last report, as one stretch for each condition."""
+        """The usage since the last report, as one stretch for each condition.
+
+        It is also how the service learns the clock of an asset that has no sensors.
+        """
         start, self._reported_to = self._reported_to, self.clock
+        if start == self.clock:
+            return []
+        if not self._usage.conditions:
+            length = self.clock - start
+            return [Usage(asset=self.name, at=self.clock, length=length, condition="normal")]
         lengths = self._usage.between(np.array([start, self.clock]))[0]
         self._usage.forget(start)
         ends = self.clock - (lengths[::-1].cumsum()[::-1] - lengths)

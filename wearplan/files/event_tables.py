@@ -80,8 +80,8 @@ def _names_in(fleet: Fleet | None) -> _Names:
 
 
 def _records(table: Table, names: _Names) -> Iterator[Record | Rejected]:
-    kinds = _keywords(table, "kind") if "kind" in table else [None] * len(table)
-    kinds = [kind or "reading" for kind in kinds]
+    given = _keywords(table, "kind") if "kind" in table else [""] * len(table)
+    kinds: list[str] = [kind or "reading" for kind in given]
     keys = {key for kind in set(kinds) for key in _FIELDS.get(kind, ())} - {"kind"}
     keys |= {"component"} if "components" in keys else set()
     present = ["asset", "at", *sorted(key for key in keys - {"asset", "at"} if key in table)]

@@ -9,12 +9,13 @@ from typing import Any
 from wearplan.files.columns import Columns, setting
 from wearplan.files.documents import unique_keys
 from wearplan.files.places import Rejected
-from wearplan.files.text import FilePath, decode, read_bytes
+from wearplan.files.text import FilePath, decode, is_workbook, read_bytes
 from wearplan.schema.errors import InputError
 from wearplan.schema.events import Event, parse_event, to_event
 from wearplan.schema.fleet import Fleet
 
 _GAP = re.compile(r"(?:[\s,]+|(?:#|//)[^\n]*)*")
+_LIST = re.compile(r"\[\s*[{\]]")
 _DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
 
 
@@ -34,7 +35,7 @@ def read_events(
     For a table, `fleet` puts stray case right and names the component where only one is read.
     """
     data, place, columns = read_bytes(path), str(path), columns or {}
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if not is_workbook(data):
         text = decode(data, place, setting(columns, "encoding"))
         if _is_json(text, place):
             yield from _json_events(text, place)
@@ -44,6 +45,11 @@ def read_events(
 
     for record in table_records(data, place, columns, fleet):
         yield record if isinstance(record, Rejected) else _event(*record)
+
+
+def has_json_name(path: FilePath) -> bool:
+    """Whether the name ends as a file of JSON events does."""
+    return bool(re.search(r"\.(jsonl?|ndjson)(\.gz)?$", str(path), re.IGNORECASE))
 
 
 def _event(place: str, record: dict[str, Any] | str) -> EventRow | Rejected:
@@ -59,14 +65,14 @@ def _after_gap(text: str, position: int) -> int:
 
 
 def _is_json(text: str, place: str) -> bool:
-    named = re.search(r"\.(jsonl?|ndjson)(\.gz)?$", place, re.IGNORECASE)
-    return bool(named or re.compile(r"\{|\[\s*[{\]]").match(text, _after_gap(text, 0)))
+    start = _after_gap(text, 0)
+    return has_json_name(place) or text.startswith("{", start) or bool(_LIST.match(text, start))
 
 
 def _json_events(text: str, place: str) -> Iterator[EventRow | Rejected]:
     """Objects one after another, on a line each or spread over several, in a list or not."""
     start = _after_gap(text, 0)
-    in_list = re.compile(r"\[\s*[{\]]").match(text, start) and text.rstrip().endswith("]")
+    in_list = _LIST.match(text, start) and text.rstrip().endswith("]")
     if in_list:
         text, start = text.rstrip()[:-1], start + 1
     line, counted = 1, 0
@@ -89,8 +95,6 @@ def _extent(text: str, start: int) -> tuple[int, str | None]:
     except (RecursionError, ValueError):
         fault = "not JSON: nested too deeply, or holds a number too long"
     # A broken object that opens alone on its line runs to the next line that opens one.
-    spread = re.compile(r"\{ *\n").match(text, start)
-    resume = re.compile(r"\n(?=\s*\{)" if spread else r"\n").search(text, start)
-    if not spread and (sibling := re.compile(r"\} *, *(?=\{)|\n").search(text, start)):
-        return sibling.end(), fault
+    is_spread = re.compile(r"\{ *\n").match(text, start)
+    resume = re.compile(r"\n(?=\s*\{)" if is_spread else r"\} *, *(?=\{)|\n").search(text, start)
     return resume.end() if resume else len(text), fault

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearplan.files.columns import folded, without_unit
 from wearplan.files.dates import to_instant
 from wearplan.files.delimited import SPACES, Row
-from wearplan.files.numbers import MISSING, Cells, is_number
+from wearplan.files.numbers import MISSING, TEXT, Cells, is_number
 from wearplan.files.places import Rejected
 
 _SAMPLE = 200
 _BLOCK = 1000
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|average|mean):?", re.IGNORECASE)
-_TEXT = np.dtypes.StringDType()
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +26,7 @@ class Grid:
 
     headings: list[str]
     columns: list[Cells]
-    lines: np.ndarray[tuple[int, ...], np.dtype[np.int64]]
+    lines: NDArray[np.int64]
     rejected: list[Rejected]
     recognised: int = 0
     """How many of the headings were expected."""
@@ -160,7 +160,7 @@ def _gather(
     body: Iterator[Row], width: int, place: str, rejected: list[Rejected]
 ) -> tuple[list[int], list[Cells]]:
     lines: list[int] = []
-    blocks = [np.empty((0, width), _TEXT)]
+    blocks: list[Cells] = [np.empty((0, width), TEXT)]
     while block := list(islice(body, _BLOCK)):
         rejected += [
             Rejected(f"{place}:{line}", f"has {len(cells)} cells where the table has {width}")
@@ -169,7 +169,7 @@ def _gather(
         ]
         lines += [line for line, cells in block if len(cells) == width]
         fitting = [cells for _, cells in block if len(cells) == width]
-        blocks.append(np.array(fitting, _TEXT).reshape(-1, width))
+        blocks.append(np.array(fitting, TEXT).reshape(-1, width))
     return lines, [
         np.strings.strip(np.concatenate([b[:, i] for b in blocks])) for i in range(width)
     ]

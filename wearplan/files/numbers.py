@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Cells = np.ndarray[Any, np.dtypes.StringDType]
+Cells = NDArray[Any]
+"""An array of `TEXT`."""
+TEXT: Any = np.dtypes.StringDType()
 
 MISSING = frozenset({"", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "#n/a"})
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

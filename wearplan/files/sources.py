@@ -8,18 +8,17 @@ import numpy as np
 from wearplan.files.columns import SETTINGS, Columns, folded, matching, setting
 from wearplan.files.delimited import split_rows
 from wearplan.files.layout import Grid, find_grid
-from wearplan.files.numbers import Cells
+from wearplan.files.numbers import TEXT, Cells
 from wearplan.files.places import shown
 from wearplan.files.table import Table, listed_names
-from wearplan.files.text import FilePath, decode, read_bytes
-from wearplan.files.workbooks import cell_text, is_workbook, read_sheets
+from wearplan.files.text import FilePath, decode, is_workbook, read_bytes
+from wearplan.files.workbooks import cell_text, read_sheets
 from wearplan.schema.errors import InputError
 
 _USUAL_HEADINGS = (
     "asset", "at", "kind", "component", "components", "value", "time", "failed", "entry", "count",
     "length", "condition",
 )  # fmt: skip
-_TEXT = np.dtypes.StringDType()
 
 
 def read_table(path: FilePath, columns: Columns | None = None) -> Table:
@@ -81,7 +80,7 @@ def renamed(
         if origin.startswith("="):
             if name in SETTINGS:
                 continue
-            given[name] = np.full(len(grid.lines), origin[1:], _TEXT)
+            given[name] = np.full(len(grid.lines), origin[1:], TEXT)
         elif origin:
             found = _origins(origin, grid.headings)
             if not found and may_lack(name):
@@ -116,4 +115,4 @@ def _cells_of(values: Any) -> Cells:
         raise InputError("data: each column must be a flat sequence")
     if array.dtype.kind == "M":
         array = array.astype("datetime64[us]")
-    return np.array([cell_text(value).strip() for value in array.tolist()], _TEXT)
+    return np.array([cell_text(value).strip() for value in array.tolist()], TEXT)

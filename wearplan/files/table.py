@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -77,6 +77,10 @@ class Table:
         named = zip(self.names, self.columns, strict=True)
         samples = ((name, _spread(cells[cells != ""])) for name, cells in named)
         return tuple(name for name, cells in samples if _mostly_numbers(cells))
+
+    def where(self, kept: NDArray[np.bool_]) -> "Table":
+        """Only the rows that are flagged."""
+        return replace(self, columns=tuple(c[kept] for c in self.columns), lines=self.lines[kept])
 
     def cells(self, name: str) -> Cells:
         """A column as it was written, less surrounding spaces."""

@@ -41,6 +41,11 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
+def is_workbook(data: bytes) -> bool:
+    """Whether the bytes start as an xlsx, ods or xls file does."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
     """Text with composed accents and `\\n` line ends, with every line where it was."""
     try:

@@ -13,11 +13,6 @@ from wearplan.schema.errors import InputError, suggest
 _LARGEST_UNPACKED = 2**31
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether the bytes start as an xlsx, ods or xls file does."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
 def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row]]:
     """The sheet named `only`, or else every visible one."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum

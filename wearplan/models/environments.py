@@ -87,17 +87,14 @@ def learn_environments(
 
 
 def describe_environments(
-    features: Floats, names: Sequence[str], conditions: Sequence[str], weights: Floats | None = None
+    features: Floats, names: Sequence[str], conditions: Sequence[str]
 ) -> Environments:
     """The normal law of each condition, from rows whose conditions are known."""
     labels = {name: index for index, name in enumerate(sorted(set(conditions)))}
-    if len(labels) > limits.CONDITIONS:
-        raise InputError(f"{len(labels)} conditions are named; the limit is {limits.CONDITIONS}")
-    weights = np.ones(len(features)) if weights is None else weights
     centre, spread = _standardising(features)
     rows = (features - centre) / spread
     members = np.eye(len(labels))[:, [labels[name] for name in conditions]]
-    mixture = _maximised(rows, members * weights, _variance_floor(rows))
+    mixture = _maximised(rows, members, _variance_floor(rows))
     return _environments(mixture, names, labels, centre, spread)
 
 

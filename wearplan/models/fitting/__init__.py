@@ -1,0 +1,1 @@
+"""Life models fitted to data."""

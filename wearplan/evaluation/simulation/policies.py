@@ -14,6 +14,7 @@ from wearplan.models.history import History, record
 from wearplan.schema.events import Event
 from wearplan.schema.fleet import Fleet
 from wearplan.schema.health import Health
+from wearplan.schema.plan import Plan
 
 
 class Visit(NamedTuple):
@@ -39,7 +40,7 @@ class Observer:
     def hear(self, events: list[Event]) -> None:
         """Takes in what the asset and the workshop report."""
         self._unrecorded += events
-        for derived in ("health", "period"):
+        for derived in ("health", "plan", "period"):
             self.__dict__.pop(derived, None)
 
     @cached_property
@@ -50,6 +51,20 @@ class Observer:
         health = assess(self._fleet, self._history)
         assert health is not None
         return health
+
+    @cached_property
+    def plan(self) -> Plan:
+        """What the service would publish now."""
+        return decide(self.health)
+
+    @property
+    def mfops(self) -> float:
+        """The chance of surviving `period`, from the plan if one has been made for it."""
+        promise = self.plan.mfop if "plan" in self.__dict__ else None
+        whole = (
+            self.health.definition.mfop and self.health.definition.mfop.length == self.period_length
+        )
+        return promise.mfops if promise and whole else self.period.mfops()
 
     @property
     def period_length(self) -> float:
@@ -102,7 +117,7 @@ def mfop(observer: Observer) -> Visit:
 
 def wearplan(observer: Observer) -> Visit:
     """The first visit of the service's own plan."""
-    groups = decide(observer.health).groups
+    groups = observer.plan.groups
     return Visit(groups[0].at, groups[0].components) if groups else NO_VISIT
 
 

@@ -174,7 +174,7 @@ class _Run:
         if not (self.promise and self.policy.keeps_promises and observer.starts_period):
             return
         self.ledger.periods += 1
-        if (chance := observer.period.mfops()) > self.promise.confidence:
+        if (chance := observer.mfops) > self.promise.confidence:
             self.ledger.promised += 1
             self.ledger.forecast += chance
             self.promises.append((observer.clock, observer.clock + observer.period_length))

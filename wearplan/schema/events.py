@@ -289,7 +289,7 @@ def parse_event(value: bytes | str) -> Event:
     if len(value) > limits.RECORD_BYTES:
         raise InputError(f"too large: {len(value)} bytes; the limit is {limits.RECORD_BYTES}")
     try:
-        return _events().validate_json(value)
+        return _events().validator.validate_json(value)
     except ValidationError as error:
         raise InputError(explain(error, Event)) from None
 

@@ -17,6 +17,7 @@ from wearplan.schema.lifetime import LifetimeLife
 from wearplan.schema.wear import WearBelief, WearLife
 
 _READINGS_SHOWN = 48
+_WHOLE = np.ones(1)
 
 
 def assess_part(
@@ -37,7 +38,7 @@ def assess_part(
     if isinstance(life, LifetimeLife):
         age, last_read = service.use_by(now) - service.age_removed(), samples.at[-1:]
     else:
-        screening = screen(name, definition, service, samples, now)
+        screening = screen(name, life, definition, service, samples, now)
         if screening.renewed_at is not None:
             service = _renewed(service, screening)
         belief = _believe(life, service, screening, profile, usage)
@@ -108,9 +109,9 @@ def _believe(
 def _shares_since(
     fitted_at: float, now: float, profile: Profile | None, usage: UsageMix
 ) -> dict[str, float]:
-    if profile is None or profile.ends.max(initial=fitted_at) <= fitted_at:
+    if profile is None or profile.reach <= fitted_at:
         return {}
-    shares = exposure(profile, usage, np.array([fitted_at, now]), np.ones(1))[0]
+    shares = exposure(profile, usage, np.array([fitted_at, now]), _WHOLE)[0]
     return dict(zip(usage.shares, shares.tolist(), strict=True))
 
 

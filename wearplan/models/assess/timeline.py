@@ -51,8 +51,10 @@ class Service:
 
     def use_by(self, clock: float) -> float:
         """The time in use up to `clock`."""
-        idle = sum(min(clock, end) - start for start, end in self.idle if start < clock)
-        return max(0.0, clock - self.fitted_at - idle)
+        use = clock - self.fitted_at
+        for start, end in self.idle:
+            use -= max(0.0, min(clock, end) - start)
+        return max(0.0, use)
 
     def uses_by(self, clocks: Floats) -> Floats:
         """The time in use up to each clock."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Profile:
     """Reported usage: each span spreads its `amount` of one condition evenly from start to end."""
 
@@ -21,6 +21,11 @@ class Profile:
     ends: Floats
     columns: Integers
     amounts: Floats
+
+    @cached_property
+    def reach(self) -> float:
+        """The clock up to which anything is reported."""
+        return float(self.ends.max(initial=-np.inf))
 
     def spent_by(self, clocks: Floats) -> Floats:
         """The reported length in each condition up to each of the rising `clocks`."""

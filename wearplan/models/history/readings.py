@@ -9,6 +9,7 @@ sample depends on the set of readings and not on their order.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -160,7 +161,8 @@ def _as_samples(rows: Sequence[Row]) -> Samples:
     at, _, _, sensor_sets, values = zip(*rows, strict=True)
     distinct = set(sensor_sets)
     if len(distinct) == 1:
-        return Samples(np.array(at), sensor_sets[0], np.array(values))
+        flat = np.fromiter(chain.from_iterable(values), np.float64)
+        return Samples(np.array(at), sensor_sets[0], flat.reshape(len(rows), -1))
     sensors = _union(distinct)
     by_sensor = (dict(zip(row.sensors, row.values, strict=True)) for row in rows)
     table = [[found.get(sensor, np.nan) for sensor in sensors] for found in by_sensor]
@@ -198,7 +200,7 @@ def _largest_at_each_clock(samples: Samples) -> Samples:
 
 def _last_at_each_clock(samples: Samples) -> Samples:
     is_new = samples.at[1:] != samples.at[:-1]
-    if is_new.all():
+    if np.count_nonzero(is_new) == len(is_new):
         return samples
     starts = np.flatnonzero(np.append(True, is_new))
     rows_read = np.where(np.isnan(samples.values), -1, np.arange(len(samples.at))[:, None])

@@ -1,0 +1,123 @@
+"""Whether each reading is within reach of the last believed one.
+
+Levels are taken as progress, from 0 at `initial` to 1 at `threshold`. A reading out of reach is
+held. It counts if the next reading agrees with it and not with the old level; otherwise it was a
+wild value. A sentinel never counts. A confirmed fall to under half of the old level is taken as a
+replacement that nobody reported.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.models.assess.usage import fleet_mix, mix_for
+from wearplan.models.compiled import Floats, Integers, kernel
+from wearplan.models.lives import forecast_new, wear
+from wearplan.models.lives.wear.beliefs import members_of
+from wearplan.schema.fleet import AssetType
+from wearplan.schema.wear import WearLife
+
+BELIEVED, WILD, HELD, RENEWED = 0, 1, 2, 3
+
+_SENTINELS = (255.0, 999.0, 999.9, 999.99, 9999.0, 9999.9, 32767.0, 32768.0, 65535.0, 99999.0)
+# Progress within which such a code may be a true level, and within which anything may be.
+_ORDINARY = (-0.5, 2.0)
+_POSSIBLE = (-1.5, 1000.0)
+# A step may be this much progress, plus so many deviations, plus so many times the usual rise.
+_FREE_STEP, _DEVIATIONS, _TIMES_USUAL = 0.12, 6.0, 3.0
+# Little is known of a part before its first reading.
+_FREE_FIRST_RISE, _FREE_FIRST_FALL = 1.0, 0.5
+_RENEWAL_ALLOWANCES = 1.5
+_LARGEST_JUMP = 0.1
+
+
+class Usual(NamedTuple):
+    """A typical part's rising progress at even ages, and how far a step may stray from it."""
+
+    ages: Floats
+    progress: Floats
+    allowance: float
+    median_life: float
+
+
+@lru_cache(maxsize=4096)
+def usual_of(definition: AssetType, life: WearLife) -> Usual:
+    """What is usual for a part with this life, under the type's mix of conditions."""
+    mix = mix_for(life, fleet_mix(definition))
+    early, median, late = forecast_new(life, mix).quantiles(np.array([0.16, 0.5, 0.84])).tolist()
+    span, median = life.threshold - life.initial, max(median, 1e-9)
+    ages = np.linspace(0.0, 2 * median, 129)
+    progress = np.nan_to_num((wear.expected_level(life, mix, ages) - life.initial) / span)
+    # A gamma process that fails after n jumps has jumps of 1/n: its life's squared variation.
+    jump = min(((late - early) / (2 * median)) ** 2, _LARGEST_JUMP)
+    swings = (getattr(member, "recovery", None) for member in members_of(life))
+    scatter = math.hypot(life.noise, max(swing.spread if swing else 0.0 for swing in swings))
+    allowance = _FREE_STEP + _DEVIATIONS * (jump + math.sqrt(2) * scatter / abs(span))
+    return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), allowance, median)
+
+
+@kernel
+def judge(
+    ages: Floats,
+    levels: Floats,
+    initial: float,
+    span: float,
+    wear_left: Floats,
+    usual_ages: Floats,
+    usual_progress: Floats,
+    allowance: float,
+) -> Integers:
+    """A verdict on each reading. `wear_left[i]` is what imperfect work left just before it."""
+    verdicts = np.full(len(ages), WILD)
+    last, held = -1, -1
+    level, held_level, speed = 0.0, 0.0, 0.0
+    for row in range(len(ages)):
+        level *= wear_left[row]
+        held_level *= wear_left[row]
+        progress = (levels[row] - initial) / span
+        if _is_impossible(levels[row], progress):
+            continue
+        gap = ages[row] - (ages[last] if last >= 0 else 0.0)
+        rise = _TIMES_USUAL * max(_usual_rise(level, gap, usual_ages, usual_progress), speed * gap)
+        low, high = level - allowance, level + allowance + rise
+        if last < 0:
+            low, high = low - _FREE_FIRST_FALL, high + _FREE_FIRST_RISE
+        if not low <= progress <= high:
+            agrees = False
+            if held >= 0:
+                rise = _usual_rise(held_level, ages[row] - ages[held], usual_ages, usual_progress)
+                agrees = -allowance <= progress - held_level <= allowance + _TIMES_USUAL * rise
+                # Wear that runs away outpaces every allowance.
+                agrees = agrees or high < held_level <= progress
+            if not agrees:
+                held, held_level = row, progress
+                continue
+            fell = held_level < min(level / 2, level - _RENEWAL_ALLOWANCES * allowance)
+            verdicts[held] = RENEWED if fell and last >= 0 else BELIEVED
+            last, level, gap = held, held_level, ages[row] - ages[held]
+        speed = (progress - level) / gap if gap > 0 and last >= 0 else 0.0
+        speed = min(speed, _TIMES_USUAL * progress / ages[row]) if ages[row] > 0 else 0.0
+        verdicts[row], last, level, held = BELIEVED, row, progress, -1
+    if held >= 0:
+        verdicts[held] = HELD
+    return verdicts
+
+
+@kernel
+def _is_impossible(level: float, progress: float) -> bool:
+    if not _POSSIBLE[0] <= progress <= _POSSIBLE[1]:
+        return True
+    return not _ORDINARY[0] <= progress <= _ORDINARY[1] and abs(level) in _SENTINELS
+
+
+@kernel
+def _usual_rise(level: float, gap: float, usual_ages: Floats, usual_progress: Floats) -> float:
+    """What a typical part at this level gains over `gap`, and no less than an even pace gives."""
+    step, start = usual_ages[1], 0
+    while start < len(usual_ages) - 2 and usual_progress[start] < level:
+        start += 1
+    end = int(min(start + 1 + gap / step, len(usual_ages) - 1))
+    slope = (usual_progress[end] - usual_progress[start]) / ((end - start) * step)
+    return gap * max(slope, 2 / usual_ages[-1])

@@ -66,7 +66,9 @@ def _show(result: "StudyResult", plot: Path | None, as_json: bool) -> None:
         screen = console()
         screen.print(result.answer, soft_wrap=True)
         for each in result.tables:
-            screen.print("", table(*each))
+            screen.print("", table(each.headings, each.rows))
+            if each.note:
+                screen.print(f"\n{each.note}", soft_wrap=True)
     for message in result.warnings:
         warn(f"warning: {message}")
     if plot and result.chart:

@@ -19,6 +19,7 @@ class Table(NamedTuple):
 
     headings: tuple[str, ...]
     rows: list[tuple[str, ...]]
+    note: str = ""
 
 
 @dataclass(frozen=True)

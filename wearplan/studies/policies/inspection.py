@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from wearplan.schema.base import Amount, Frozen, Id
 from wearplan.schema.errors import validate
 from wearplan.schema.fleet import require_known
-from wearplan.schema.wording import number
+from wearplan.schema.wording import listed, number
 from wearplan.studies.numerics import Flags, Floats
 from wearplan.studies.policies.cycle import TIE, WORTHWHILE
 from wearplan.studies.policies.inspection_chain import Chain
@@ -103,7 +103,7 @@ def markov_inspection(document: dict[str, Any]) -> StudyResult:
         for name, interval in zip(study.names, intervals, strict=False)
     }
     threshold = study.names[len(intervals)]
-    advice = f"Inspect as below, and stop the unit on finding '{threshold}' or worse"
+    advice = f"{_schedule(intervals)}, and stop the unit on finding '{threshold}' or worse"
     first, cycle = by_name[study.names[0]], chain.cycle(intervals)
     extra = {"intervals": by_name, "maintain_from": threshold, "inspected_states": len(intervals)}
     rows: list[tuple[str, ...]] = [(name, _action(each)) for name, each in by_name.items()]
@@ -128,6 +128,17 @@ def _best_intervals(study: MarkovInspection, chain: Chain, unplanned: float) -> 
     losses = np.array([chain.loss(each) for each in refined])
     best = int(np.argmax(losses <= losses.min() * (1 + TIE)))
     return refined[best] if losses[best] < unplanned * (1 - WORTHWHILE) else None
+
+
+def _schedule(intervals: Floats) -> str:
+    if not intervals.any():
+        return "Watch continuously"
+    if np.isinf(intervals).all():
+        return "Never inspect"
+    if len(intervals) == 1:
+        return f"Inspect every {number(intervals[0])}"
+    shown = ["never" if np.isinf(each) else number(each) for each in intervals]
+    return f"Inspect at intervals of {listed(shown)} by the state found"
 
 
 def _action(interval: float | None) -> str:

@@ -5,7 +5,7 @@ continuous watch, and one of infinity is no further inspection.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,10 @@ from scipy.linalg import expm
 
 from wearplan.studies.numerics import Floats
 from wearplan.studies.policies.cycle import TIE, Cycle
-from wearplan.studies.policies.states import MultiState, long_run
+from wearplan.studies.policies.states import COST, DOWN, FAILURE, UP, MultiState, long_run
 from wearplan.studies.search import minimise
 
-_SCAN_POINTS = 1200
+_SCAN_POINTS = 800
 _MOST_ROUNDS = 60
 
 
@@ -75,6 +75,10 @@ class Chain:
         inspections = found.sum(axis=1) / leaves[:, 0] * (interval > 0)
         return Step(found * (1 - np.eye(size)) / leaves, spent / leaves, inspections)
 
+    @cached_property
+    def _per_time_in_state(self) -> Floats:
+        return self.study.per_failure * self.study.transitions[:, -1:] + np.eye(4)[UP]
+
     def cycle(self, intervals: Floats) -> Cycle:
         """The long-run cycle when the first states have these intervals and the rest stop it."""
         return long_run(self.study.restarts[:, : len(intervals)] @ self._to_next_stop(intervals))
@@ -96,15 +100,10 @@ class Chain:
 
     def _rewards(self, step: Step, inspected: int) -> Floats:
         """The cost, up time, down time and chance of failure of a step (last axis)."""
-        study = self.study
-        failures, stopped = step.spent * study.transitions[:, -1], step.found[..., inspected:]
-        cost, down = (
-            stopped @ study.by_state(f"preventive_{what}")[inspected:]
-            + failures @ study.by_state(f"corrective_{what}")
-            for what in ("cost", "duration")
-        )
-        cost = cost + self.inspection_cost * step.inspections
-        return np.stack([cost, step.spent.sum(axis=-1), down, failures.sum(axis=-1)], axis=-1)
+        stops = step.found[..., inspected:] @ self.study.per_planned_stop[inspected:]
+        rewards = stops + step.spent @ self._per_time_in_state
+        rewards[..., COST] += self.inspection_cost * step.inspections
+        return rewards
 
     def _to_next_stop(self, intervals: Floats) -> Floats:
         """`(I - B)^-1` times the rewards: their totals from each inspected state."""
@@ -118,15 +117,18 @@ class Chain:
         size, totals = len(intervals), self._to_next_stop(intervals)
         by_restart = self.study.restarts[:, :size] @ totals
         rate = float(long_run(by_restart).loss(self.study.objective))
-        weights = np.array([1.0, 0, 0, 0] if self.study.objective == "cost" else [0, 0, 1.0, 0])
+        weights = np.eye(4)[COST if self.study.objective == "cost" else DOWN]
         tie = TIE * np.abs(totals @ weights).max()
-        weights[1:3] -= rate
+        weights[[UP, DOWN]] -= rate
         # A failure also costs the difference between the two restarts.
-        mixing = max(1 - by_restart[1, 3] + by_restart[0, 3], 1e-9)
-        weights[3] = (by_restart[1] - by_restart[0]) @ weights / mixing
+        mixing = max(1 - by_restart[1, FAILURE] + by_restart[0, FAILURE], 1e-9)
+        weights[FAILURE] = (by_restart[1] - by_restart[0]) @ weights / mixing
 
         def worth(step: Step) -> Floats:
-            return self._rewards(step, size) @ weights + step.found[..., :size] @ totals @ weights
+            return self._rewards(step, size) @ weights + step.found[..., :size] @ (totals @ weights)
+
+        def worth_in(state: int, interval: Floats) -> Floats:
+            return worth(self.step(float(interval)))[state]
 
         limits = [np.inf] if self.inspection_cost else [np.inf, 0.0]
         at_limits, scan = np.array([worth(self.step(c)) for c in limits]), worth(self.scanned)
@@ -134,11 +136,7 @@ class Chain:
         for state in range(size):
             best, value = self.grid[scan[:, state].argmin()], scan[:, state].min()
             if refine:
-                best, value = minimise(
-                    lambda c, state=state: worth(self.step(float(c)))[state],  # type: ignore[misc]
-                    self.grid,
-                    scan[:, state],
-                )
+                best, value = minimise(partial(worth_in, state), self.grid, scan[:, state])
             limit = np.argmax(at_limits[:, state] <= at_limits[:, state].min() + tie)
             improved[state] = limits[limit] if at_limits[limit, state] <= value + tie else best
         return improved

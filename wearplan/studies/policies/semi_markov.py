@@ -15,7 +15,7 @@ from wearplan.studies.policies.cycle import Cycle, Policy, random_ages
 from wearplan.studies.policies.inputs import PlannedAge
 from wearplan.studies.policies.laws import Lifetime
 from wearplan.studies.policies.report import Outcome, advise, curve_chart, report
-from wearplan.studies.policies.states import MOST_STATES, Chances, MultiState, long_run
+from wearplan.studies.policies.states import MOST_STATES, UP, Chances, MultiState, long_run
 from wearplan.studies.result import StudyResult
 
 _LONGEST_IN_LIVES = 8
@@ -77,9 +77,6 @@ def _totals(study: SemiMarkovAge, ages: Floats) -> Floats:
     laws = [state.sojourn for state in study.states]
     flow = renewal.flow(laws, study.transitions[:, :-1], study.restarts, ages)
     failures = flow.exits * study.transitions[:, -1]
-    cost, down = (
-        flow.presence @ study.by_state(f"preventive_{what}")
-        + failures @ study.by_state(f"corrective_{what}")
-        for what in ("cost", "duration")
-    )
-    return np.stack([cost, flow.time_spent.sum(axis=-1), down, failures.sum(axis=-1)], axis=-1)
+    totals = flow.presence @ study.per_planned_stop + failures @ study.per_failure
+    totals[..., UP] = flow.time_spent.sum(axis=-1)
+    return totals

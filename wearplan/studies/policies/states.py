@@ -17,7 +17,10 @@ from wearplan.studies.policies.cycle import Cycle
 from wearplan.studies.policies.inputs import Objective, check_objective
 
 FAILED = "failed"
-MOST_STATES = 50
+MOST_STATES = 40
+
+COST, UP, DOWN, FAILURE = range(4)
+"""The four totals of a run up to its next stop. The last is the chance that it is a failure."""
 
 _NEVER = 1e-9
 _RESTARTS = ("restart_after_preventive", "restart_after_corrective")
@@ -75,8 +78,19 @@ class MultiState(Frozen):
         laws = [getattr(self, key) or {self.names[0]: 1.0} for key in _RESTARTS]
         return np.array([[law.get(name, 0.0) for name in self.names] for law in laws])
 
-    def by_state(self, key: str) -> Floats:
-        """A cost or a duration for each state."""
+    @cached_property
+    def per_planned_stop(self) -> Floats:
+        """What a preventive stop in each state adds to the four totals."""
+        cost, down = self._by_state("preventive_cost"), self._by_state("preventive_duration")
+        return np.column_stack([cost, np.zeros_like(cost), down, np.zeros_like(cost)])
+
+    @cached_property
+    def per_failure(self) -> Floats:
+        """What a failure from each state adds to the four totals."""
+        cost, down = self._by_state("corrective_cost"), self._by_state("corrective_duration")
+        return np.column_stack([cost, np.zeros_like(cost), down, np.ones_like(cost)])
+
+    def _by_state(self, key: str) -> Floats:
         given = getattr(self, key) or 0.0
         if isinstance(given, dict):
             return np.array([given.get(name, 0.0) for name in self.names])
@@ -84,8 +98,8 @@ class MultiState(Frozen):
 
     def run_to_failure(self, up: Floats, failures: Floats) -> Cycle:
         """The cycle with this time spent in each state, and this chance of failing from each."""
-        cost, down = self.by_state("corrective_cost"), self.by_state("corrective_duration")
-        return Cycle.of(failures @ cost, up.sum(), failures @ down)
+        totals = failures @ self.per_failure
+        return Cycle.of(totals[COST], up.sum(), totals[DOWN])
 
     @model_validator(mode="after")
     def _check_states(self) -> Self:
@@ -133,15 +147,15 @@ class MultiState(Frozen):
 
 
 def long_run(totals: Floats) -> Cycle:
-    """The mean cycle, from cost, up, down and chance of failure (last axis) by restart law.
+    """The mean cycle, from the four totals (last axis) of each restart law.
 
     The kinds of stop form a two-state chain, which weighs a preventive restart by `1 - f(mc)`
     and a corrective one by `f(mp)`. If neither ever leads to the other, the unit is taken to
     have failed once.
     """
     after_planned, after_failure = totals[..., 0, :], totals[..., 1, :]
-    recovers, relapses = np.maximum(1 - after_failure[..., 3], 0), after_planned[..., 3].clip(0)
+    recovers = np.maximum(1 - after_failure[..., FAILURE], 0)
+    relapses = np.maximum(after_planned[..., FAILURE], 0)
     relapses = np.where(recovers + relapses < _NEVER, 1.0, relapses)
-    return Cycle(
-        *(recovers * after_planned[..., i] + relapses * after_failure[..., i] for i in range(3))
-    )
+    mean = recovers[..., None] * after_planned + relapses[..., None] * after_failure
+    return Cycle(mean[..., COST], mean[..., UP], mean[..., DOWN])

@@ -85,8 +85,6 @@ def pareto(study: Catalogue) -> StudyResult:
     answer = f"The front has {len(front):,} designs, from {ends[0]} to {ends[1]}."
     if len(front) == 1:
         answer = f"The front is one design, {ends[0]}."
-    elif len(front) > _ROWS_SHOWN:
-        answer += f" The table samples {_ROWS_SHOWN}."
     chart = partial(_chart, scores, None)
     return StudyResult(answer, figures | {"front": front}, (_front_table(front),), chart=chart)
 
@@ -187,7 +185,8 @@ def _front_table(front: list[dict[str, Any]]) -> Table:
         )
         for index in shown
     ]
-    return Table((">design", ">cost", ">availability", "units/crews of each subsystem"), rows)
+    note = "With --json: every design, and each subsystem's type and dependence."
+    return Table((">design", ">cost", ">availability", "units/crews of each subsystem"), rows, note)
 
 
 def _chart(front: Scores, chosen: tuple[float, float] | None) -> Chart:

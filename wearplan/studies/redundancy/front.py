@@ -85,25 +85,29 @@ def _in_quanta(columns: list[Floats], limit: float) -> tuple[list[Floats], float
 
 
 def _search(subsystems: list[Scores], limits: Limits) -> Integers:
-    weighed = limits.weight < sum(each.weight.max() for each in subsystems)
+    extremes = np.array([_extremes(each) for each in subsystems])
+    weighed = limits.weight < extremes[:, -1].sum()
     extend = _extend_weighed if weighed else _extend
     most_pairs = _MOST_WEIGHED_PAIRS if weighed else _MOST_PAIRS
     states = Scores(*np.zeros((3, 1)))
     useful = [
-        extend(states, each, _stage(limits, subsystems[:index] + subsystems[index + 1 :]))[1]
+        extend(states, each, _stage(limits, np.delete(extremes, index, axis=0)))[1]
         for index, each in enumerate(subsystems)
     ]
     if not all(map(len, useful)):
         return np.empty((0, len(subsystems)), np.int64)
     remaining = [each.take(rows) for each, rows in zip(subsystems, useful, strict=True)]
-    links, pairs = [], 0
-    for rows in useful:
+    extremes = np.array([_extremes(each) for each in remaining])
+    links: list[tuple[Integers, Integers]] = []
+    pairs, sizes = 0, np.array([len(rows) for rows in useful])
+    for index, (rows, options) in enumerate(zip(useful, remaining, strict=True)):
         count = len(states.cost)
-        if pairs + count * sum(len(each.cost) for each in remaining) > most_pairs:
-            raise too_large(f"{count:,} partial designs after {len(links)} of them")
-        options = remaining.pop(0)
+        # States seldom grow more slowly than the number of subsystems taken.
+        growth = np.arange(index + 1, len(useful) + 1) / (index + 1)
+        if pairs + count * growth @ sizes[index:] > most_pairs:
+            raise too_large(f"{count:,} partial designs after {index} of them")
         pairs += count * len(rows)
-        stage = _stage(limits, remaining)
+        stage = _stage(limits, extremes[index + 1 :])
         parents, chosen = extend(states, options, stage)
         if len(parents) > _MOST_STATES:
             raise too_large(f"over {_MOST_STATES:,} partial designs")
@@ -113,13 +117,15 @@ def _search(subsystems: list[Scores], limits: Limits) -> Integers:
     return _trace(links, _records(states.cost, states.log_availability))
 
 
-def _stage(limits: Limits, others: list[Scores]) -> Stage:
-    room = Limits(
-        limits.cost - sum(each.cost.min() for each in others),
-        limits.weight - sum(each.weight.min() for each in others),
-        limits.log_availability - sum(each.log_availability.max() for each in others),
-    )
-    return Stage(room, max(0.0, limits.weight - sum(each.weight.max() for each in others)))
+def _extremes(options: Scores) -> tuple[float, float, float, float]:
+    """The best of each criterion, and the worst weight."""
+    cost, weight, log_availability = options
+    return cost.min(), weight.min(), log_availability.max(), weight.max()
+
+
+def _stage(limits: Limits, extremes_of_others: Floats) -> Stage:
+    *best, heaviest = extremes_of_others.sum(axis=0)
+    return Stage(Limits(*np.subtract(limits, best)), max(0.0, limits.weight - heaviest))
 
 
 def _extend(states: Scores, options: Scores, stage: Stage) -> tuple[Integers, Integers]:

@@ -12,6 +12,7 @@ from wearplan.models.lives import Forecast, forecast, forecast_new, working_chan
 from wearplan.schema.fleet import Component
 from wearplan.schema.health import ComponentHealth, Health
 from wearplan.schema.plan import ComponentPlan, RemainingLife
+from wearplan.schema.wording import number
 
 LIFE_SHARES = np.array([0.05, 0.5, 0.95])
 
@@ -30,6 +31,8 @@ class Outlook:
     failed: Flags
     remaining: Floats
     """A row for each: the quantiles of its remaining life at `LIFE_SHARES`."""
+    ready: Floats
+    """The date from which each one's spare is at hand."""
     end: float
     """The clock at which the asset leaves service, or infinity."""
 
@@ -37,6 +40,10 @@ class Outlook:
         """The calendar date of a clock reading, if the asset's pace is known."""
         pace = self.health.pace
         return None if pace is None or clock is None else pace.date_of(clock)
+
+    def written(self, clock: float) -> str:
+        """A clock reading or length with its unit."""
+        return f"{number(clock)} {self.health.definition.unit}"
 
 
 def look_ahead(health: Health) -> Outlook:
@@ -46,6 +53,10 @@ def look_ahead(health: Health) -> Outlook:
     parts = [health.components[name] for name in definition.active]
     pairs = [(component.life, part) for component, part in zip(components, parts, strict=True)]
     forecasts = [forecast(life, part) for life, part in pairs]
+    ready = dict.fromkeys(definition.components, health.at)
+    for delay in health.spare_delays:
+        for name in ready.keys() & (delay.components or ()):
+            ready[name] = max(ready[name], delay.end or 0.0)
     return Outlook(
         health,
         compile_structure(definition),
@@ -55,6 +66,7 @@ def look_ahead(health: Health) -> Outlook:
         working=np.array([working_chance(life, part) for life, part in pairs]),
         failed=np.array([part.state == "failed" for part in parts]),
         remaining=np.array([each.quantiles(LIFE_SHARES) for each in forecasts]),
+        ready=np.array([ready[name] for name in definition.active]),
         end=np.inf if definition.end_of_service is None else definition.end_of_service,
     )
 

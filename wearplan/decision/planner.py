@@ -1,35 +1,76 @@
 """The planner, step by step."""
 
+from wearplan.decision.explanations import explain
 from wearplan.decision.mfop import promise_of
-from wearplan.decision.outlook import component_plans, look_ahead, next_period
+from wearplan.decision.outlook import Outlook, component_plans, look_ahead, next_period
+from wearplan.decision.scheduling import Visit, schedule
+from wearplan.decision.scheduling.assembly import work_terms
+from wearplan.decision.scheduling.commitments import commitments_of
+from wearplan.decision.violations import violations_of
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Group, Operation, Plan
 
 
 def decide(health: Health) -> Plan:
-    """The plan for an asset."""
+    """The plan for an asset. It depends on `health` alone, and takes bounded effort."""
     outlook, definition = look_ahead(health), health.definition
-    period = next_period(outlook, definition.mfop.length) if definition.mfop else None
-    promise = promise_of(period, definition.mfop) if period and definition.mfop else None
-    due = {
-        index: health.at + float(outlook.remaining[index, 0]) * (part.state != "failed")
-        for index, part in enumerate(outlook.parts)
-    }
-    groups = []
-    for index, at in sorted(due.items(), key=lambda pair: pair[1]):
-        name, component = definition.active[index], outlook.components[index]
-        cost, duration = component.preventive_cost, component.preventive_duration
-        groups.append(
-            Group(
-                at=at, date=outlook.date_of(at), components=(name,), saving=0.0,
-                stops_asset=bool(outlook.structure.critical[index]), why=f"{name} is due.",
-                earliest=at, latest=at, duration=duration, cost=cost,
-                operations=(Operation(component=name, own_date=at, cost=cost, duration=duration),),
-            )
-        )  # fmt: skip
+    period = promise = None
+    if mfop := definition.mfop:
+        period = next_period(outlook, max(min(mfop.length, outlook.end - health.at), 0.0))
+        promise = promise_of(period, mfop)
+    commitments = commitments_of(outlook, period, promise)
+    plan = schedule(outlook, commitments, guarded=bool(promise and promise.required is not None))
     return Plan(
-        asset=health.asset, at=health.at, date=outlook.date_of(health.at), unit=definition.unit,
-        duration_unit=definition.duration_unit or definition.unit, cause=health.cause, mfop=promise,
-        components=component_plans(outlook, due, period.kept if period else None),
-        groups=tuple(groups), saving=0.0, horizon=max(due.values()), optimal=False,
-    )  # fmt: skip
+        asset=health.asset,
+        at=health.at,
+        date=outlook.date_of(health.at),
+        unit=definition.unit,
+        duration_unit=definition.duration_unit or definition.unit,
+        cause=health.cause,
+        mfop=promise,
+        components=component_plans(outlook, plan.due, period.kept if period else None),
+        groups=tuple(_group(outlook, visit) for visit in plan.visits),
+        saving=sum(visit.saving for visit in plan.visits),
+        cost=sum(map(_avoidable_cost, plan.visits)),
+        horizon=plan.horizon,
+        optimal=plan.gap == 0,
+        gap=plan.gap if plan.gap > 1e-300 else 0.0,
+        violations=violations_of(outlook, plan, promise, commitments.required),
+    )
+
+
+def _group(outlook: Outlook, visit: Visit) -> Group:
+    operations = []
+    for part, work in sorted(
+        ((part, work) for work in visit.works for part in work.task.parts), key=lambda pair: pair[0]
+    ):
+        cost, duration = work_terms(outlook, work.task, part)
+        operations.append(
+            Operation(
+                component=outlook.structure.names[part],
+                action=work.task.action,
+                own_date=work.alone.date,
+                cost=cost,
+                duration=duration,
+            )
+        )
+    return Group(
+        at=visit.at,
+        date=outlook.date_of(visit.at),
+        components=tuple(operation.component for operation in operations),
+        saving=visit.saving,
+        stops_asset=visit.stops,
+        opportunity=visit.host.opportunity,
+        booking=visit.host.booking.id if visit.host.booking else None,
+        why=explain(outlook, visit),
+        earliest=visit.window[0],
+        latest=visit.window[1],
+        duration=visit.duration,
+        cost=visit.cost,
+        operations=tuple(operations),
+    )
+
+
+def _avoidable_cost(visit: Visit) -> float:
+    penalties = sum(work.penalty(visit.at) for work in visit.works)
+    return visit.host.overhead(visit.stops, visit.duration) + penalties

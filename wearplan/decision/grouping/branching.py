@@ -1,0 +1,118 @@
+"""The best partition of a few tasks by branch and bound, with repeats or a limit on downtime.
+
+Groups are chosen in dependency order, so each is priced exactly as it is chosen. What the other
+tasks can still save is bounded by the plain recursion over the subsets' ceilings.
+"""
+
+import numpy as np
+
+from wearplan.decision.grouping.ceilings import subset_ceilings
+from wearplan.decision.grouping.pricing import members_of, price
+from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem
+from wearplan.models.compiled import Floats, Integers, kernel
+
+
+def improve_exactly(
+    problem: Problem, best: Grouping, saving: float, most_downtime: float, effort: int
+) -> bool:
+    """Overwrites the labels and hosts of `best` with any partition that beats `saving`.
+
+    Returns whether the search ended within `effort` pricings, which proves the result.
+    """
+    return _branch(problem, subset_ceilings(problem), best, saving, most_downtime, effort)
+
+
+@kernel
+def _branch(
+    problem: Problem,
+    ceilings: Floats,
+    best: Grouping,
+    best_saving: float,
+    most_downtime: float,
+    effort: int,
+) -> bool:
+    count, everything = len(problem.tasks), ceilings.shape[1] - 1
+    needs = _predecessors(problem)
+    attainable = _attainable(ceilings, needs)
+    members, dates = np.arange(count), np.zeros(count)
+    stack, totals = np.zeros((4, count + 1), dtype=np.int64), np.zeros((2, count + 1))
+    left, open_tasks, groups, hosts = stack[0], stack[1], stack[2], stack[3]
+    saved, downtime = totals[0], totals[1]
+    left[0], depth, entered = everything, 0, True
+    while depth >= 0 and effort > 0:
+        if entered:
+            open_tasks[depth] = 0
+            for task in range(count):
+                if left[depth] >> task & 1 and not needs[1 << task] & left[depth]:
+                    open_tasks[depth] |= 1 << task
+            groups[depth], hosts[depth], entered = open_tasks[depth], len(ceilings), False
+        hosts[depth] -= 1
+        if hosts[depth] < 0:
+            groups[depth], hosts[depth] = (groups[depth] - 1) & open_tasks[depth], len(ceilings) - 1
+        group, host = groups[depth], hosts[depth]
+        if group == 0:
+            depth -= 1
+            continue
+        rest = left[depth] & ~group
+        wanted = best_saving + 1e-10 * abs(attainable[everything]) - saved[depth] - attainable[rest]
+        if not ceilings[host, group] > wanted or _redundant(needs, groups, hosts, depth):
+            continue
+        placed = members_of(group, members)
+        saving, date, stopped = price(problem, placed, host, dates)
+        effort -= 1
+        if not saving > wanted or downtime[depth] + stopped > most_downtime:
+            continue
+        for member in placed:
+            dates[member] = date
+        saved[depth + 1], downtime[depth + 1] = saved[depth] + saving, downtime[depth] + stopped
+        if rest > 0:
+            left[depth + 1], depth, entered = rest, depth + 1, True
+            continue
+        best_saving = saved[depth + 1]
+        for label in range(depth + 1):
+            for member in members_of(groups[label], members):
+                best.labels[member], best.hosts[label] = label, hosts[label]
+    return depth < 0
+
+
+@kernel
+def _redundant(needs: Integers, groups: Integers, hosts: Integers, depth: int) -> bool:
+    """Whether the newest group's host is taken, or the same partition is met in another order."""
+    for earlier in range(depth):
+        if hosts[earlier] == hosts[depth] != ORDINARY:
+            return True
+    group = groups[depth]
+    for earlier in range(depth - 1, -1, -1):
+        if needs[group] & groups[earlier]:
+            break
+        if group & -group < groups[earlier] & -groups[earlier]:
+            return True
+    return False
+
+
+@kernel
+def _predecessors(problem: Problem) -> Integers:
+    """For each subset, the tasks that must come before one of its members."""
+    needs = np.zeros(1 << len(problem.tasks), dtype=np.int64)
+    for task in range(len(problem.tasks)):
+        previous = problem.tasks[task].previous
+        own = (1 << previous) | needs[1 << previous] if previous >= 0 else 0
+        for rest in range(1 << task):
+            needs[rest + (1 << task)] = needs[rest] | own
+    return needs
+
+
+@kernel
+def _attainable(ceilings: Floats, needs: Integers) -> Floats:
+    """For each subset, the most that its partitions save if every group reaches its ceiling."""
+    whole, attainable = np.full(len(needs), -np.inf), np.zeros(len(needs))
+    for subset in range(1, len(needs)):
+        for host in range(0 if needs[subset] & subset else len(ceilings)):
+            whole[subset] = max(whole[subset], ceilings[host, subset])
+        first, most = subset & -subset, -np.inf
+        others = (subset & ~first) + 1
+        while others > 0:
+            others = (others - 1) & subset & ~first
+            most = max(most, whole[others | first] + attainable[subset & ~others & ~first])
+        attainable[subset] = most
+    return attainable

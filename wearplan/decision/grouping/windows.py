@@ -1,0 +1,42 @@
+"""How far a visit can move at little cost."""
+
+import numpy as np
+
+from wearplan.decision.grouping.dating import date_limits, penalty
+from wearplan.decision.grouping.problem import Problem
+from wearplan.models.compiled import Floats, Integers, kernel
+
+
+@kernel
+def cheap_window(
+    problem: Problem,
+    members: Integers,
+    host: int,
+    span: float,
+    dates: Floats,
+    allowance: float,
+    furthest: float,
+) -> tuple[float, float]:
+    """The dates around a visit's own that break no limit and add at most `allowance` of penalty."""
+    tasks, curves, date = problem.tasks, problem.curves, dates[members[0]]
+    earliest, latest, _ = date_limits(problem, members, host, span, dates)
+    for member in members:
+        if tasks[member].following >= 0:
+            furthest = min(furthest, dates[tasks[member].following])
+        for blackout in range(len(problem.blackouts)):
+            start, end = problem.blackouts[blackout, 0] - span, problem.blackouts[blackout, 1]
+            if problem.barred[blackout, member]:
+                earliest = max(earliest, end) if end <= date else earliest
+                latest = min(latest, start) if end > date else latest
+    most = penalty(tasks, curves, members, date, dates) + allowance
+    edges = np.full(2, date)
+    for side in range(2):
+        far = max(min(latest, furthest), date) if side else min(earliest, date)
+        tried = far
+        for _ in range(14):
+            if penalty(tasks, curves, members, tried, dates) <= most:
+                edges[side] = tried
+            else:
+                far = tried
+            tried = (edges[side] + far) / 2
+    return edges[0], edges[1]

@@ -1,0 +1,136 @@
+"""An asset as independent blocks in series: single components, and sets of redundant ones."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.grouping.pricing import makespan
+from wearplan.decision.penalties.survival import Timeline, hazard_at
+from wearplan.decision.structure import chance_of_working, compile_gate, works
+from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.schema.fleet import AssetType
+from wearplan.schema.structure import Gate, in_series, named_in
+
+KNOTS = 56
+_NEARLY_GONE = 1e-3
+
+
+class Block(NamedTuple):
+    """Arrays over the block's members."""
+
+    members: Integers
+    nodes: Integers
+    work: Floats
+    """Rows: preventive cost, corrective cost, preventive duration, corrective duration."""
+    overheads: Floats
+    """Rows for planned and failure visits: set-up, stop, and the rate for downtime."""
+    crews: int
+
+
+@lru_cache(maxsize=256)
+def blocks_of(definition: AssetType) -> tuple[Block, ...]:
+    """The finest split of the structure into blocks that share no component, in file order."""
+    merged: list[tuple[set[str], list[Gate | str]]] = []
+    for factor in _factors(definition.gate):
+        names, factors = set(named_in(in_series([factor]))), [factor]
+        for other in [each for each in merged if each[0] & names]:
+            merged.remove(other)
+            names, factors = names | other[0], other[1] + factors
+        merged.append((names, factors))
+    blocks = (_block(definition, names, in_series(factors)) for names, factors in merged)
+    return tuple(sorted(blocks, key=lambda block: block.members[0]))
+
+
+def _factors(gate: Gate | str) -> Iterator[Gate | str]:
+    if isinstance(gate, str) or gate.needed < len(gate.members):
+        yield gate
+    else:
+        for member in gate.members:
+            yield from _factors(member)
+
+
+def _block(definition: AssetType, names: set[str], gate: Gate) -> Block:
+    costs, active = definition.costs, definition.active
+    members = [index for index, name in enumerate(active) if name in names]
+    work = [
+        (part.preventive_cost, part.repair_cost, part.preventive_duration, part.repair_duration)
+        for part in (definition.components[active[member]] for member in members)
+    ]
+    overheads = [
+        (costs.setup, costs.planned_stop, costs.planned_downtime),
+        (costs.corrective_setup, breakdown_cost(definition), costs.unplanned_downtime),
+    ]
+    nodes = compile_gate(gate, tuple(active[member] for member in members)).nodes
+    return Block(
+        np.array(members), nodes, np.array(work).T.copy(), np.array(overheads), definition.crews
+    )
+
+
+def breakdown_cost(definition: AssetType) -> float:
+    """What a failure that stops the asset costs, beside set-up, parts and downtime."""
+    hidden = sum(not definition.components[name].observed for name in definition.active)
+    return definition.costs.unplanned_stop + hidden * definition.costs.diagnosis
+
+
+@kernel
+def renewal_costs(block: Block, renewed: Flags) -> tuple[float, float]:
+    """`c_p` and `c_c`: renewing these members alone, at a planned visit and at a failure."""
+    totals, jobs = np.zeros(2), np.zeros(len(renewed))
+    for kind in range(2):
+        for member in range(len(renewed)):
+            totals[kind] += block.work[kind, member] * renewed[member]
+            jobs[member] = block.work[2 + kind, member] * renewed[member]
+        totals[kind] += block.overheads[kind, 0]
+        if kind == 1 or not works(block.nodes, renewed):
+            duration = makespan(jobs, block.crews)
+            totals[kind] += block.overheads[kind, 1] + block.overheads[kind, 2] * duration
+    return totals[0], totals[1]
+
+
+@kernel
+def block_survival(block: Block, timeline: Timeline, since: float) -> Floats:
+    """Rows `u` and `R(u)`: the block's chance of lasting that long, if it works at `since`."""
+    members = block.members
+    survival = np.zeros((2, KNOTS))
+    if len(members) == 1:
+        part = members[0]
+        logs = (timeline.live if np.isnan(timeline.fitted[part]) else timeline.new)[part, 0]
+        even = KNOTS - len(logs)
+        for knot in range(KNOTS):
+            survival[0, knot] = np.exp(logs[max(knot - even, 0)]) * min(knot / even, 1.0)
+    else:
+        reach = _reach(block, timeline, since)
+        for knot in range(KNOTS):
+            survival[0, knot] = reach * (knot / (KNOTS - 1)) ** 1.4
+    scratch = np.empty(len(members) + len(block.nodes))
+    start = _chance(block, timeline, since, scratch)
+    for knot in range(KNOTS if start > 0 else 0):
+        survival[1, knot] = _chance(block, timeline, since + survival[0, knot], scratch) / start
+    return survival
+
+
+@kernel
+def _reach(block: Block, timeline: Timeline, since: float) -> float:
+    """How long until the block has almost surely failed, by bisection on the logarithm."""
+    scratch = np.empty(len(block.members) + len(block.nodes))
+    high = -np.inf
+    for part in block.members:
+        high = max(high, timeline.live[part, 0, -1], timeline.new[part, 0, -1])
+    low, floor = high - 16, _NEARLY_GONE * _chance(block, timeline, since, scratch)
+    for _ in range(8):
+        middle = (low + high) / 2
+        if _chance(block, timeline, since + np.exp(middle), scratch) > floor:
+            low = middle
+        else:
+            high = middle
+    return np.exp(high)
+
+
+@kernel
+def _chance(block: Block, timeline: Timeline, date: float, scratch: Floats) -> float:
+    count = len(block.members)
+    for member in range(count):
+        scratch[member] = np.exp(-hazard_at(timeline, block.members[member], date))
+    return chance_of_working(block.nodes, scratch, scratch[count:])

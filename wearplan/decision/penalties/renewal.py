@@ -1,0 +1,221 @@
+"""The cost of planning a block's renewal `u` from now, when a failure would renew it too.
+
+    K(u) = (c_p + V(r - u)) R(u) + integral from 0 to u of (c_c + V(r - s)) f(s) ds
+
+`R` and `f` are the block's live survival and density, and `V(r)` is the cost of keeping a renewed
+block going for the `r` of service that is left. Far from the end of service `V` rises at the
+long-run rate `g`, and this is the one-cycle cost of Barlow and Proschan's age replacement.
+Every `survival` here has the rows `u` and `R(u)`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.grouping.curves import lowest, make_convex
+from wearplan.models.compiled import Floats, kernel
+
+_STEPS = 64
+_LIVES = 3.0
+"""`V` is worked out over this many mean lives, and is a straight line beyond them."""
+_DOUBT = 0.1
+"""The share of `V` that is taken as the long-run line, since no life is known exactly."""
+_WARNING = 2.0
+"""A watched block is renewed this many standard deviations of one interval's wear early."""
+_MISSED = 0.01
+"""The share of watched cycles that end in a failure all the same."""
+
+
+class Regime(NamedTuple):
+    """What shapes a block's cycles, beside its life and its costs."""
+
+    interval: float
+    """The clock between readings, or 0 if it is not watched."""
+    period: float
+    """The promise's length, or 0."""
+    confidence: float
+
+
+@kernel
+def long_run(
+    survival: Floats, planned: float, failed: float, regime: Regime
+) -> tuple[float, float, float]:
+    """`g`, the mean life, and how long before its failure a watched block is renewed (or 0).
+
+    By age alone `g = min over T of (c_p R(T) + c_c (1 - R(T))) / integral of R`, for a `T` that
+    keeps the promise. Readings stretch each cycle to the block's own life less that margin.
+    """
+    longest = _promise_limit(survival, regime)
+    rates, used, square, best = np.full(survival.shape[1], np.inf), 0.0, 0.0, 1
+    for knot in range(1, len(rates)):
+        low, high = survival[0, knot - 1], survival[0, knot]
+        area = (high - low) * (survival[1, knot - 1] + survival[1, knot]) / 2
+        used, square = used + area, square + area * (low + high)
+        rates[knot] = (failed + (planned - failed) * survival[1, knot]) / max(used, 1e-300)
+        if rates[knot] < rates[best] and low < longest:
+            best = knot
+    rate = rates[best]
+    if 1 < best < len(rates) - 1 and rates[best + 1] > rate:
+        # The foot of the parabola through the three lowest knots.
+        left, right = (
+            survival[0, best] - survival[0, best - 1],
+            survival[0, best + 1] - survival[0, best],
+        )
+        falling, rising = (rate - rates[best - 1]) / left, (rates[best + 1] - rate) / right
+        slope = (falling * right + rising * left) / (left + right)
+        rate = max(rate - slope**2 * (left + right) / (4 * (rising - falling)), 0.9 * rate)
+    spread = np.sqrt(max(square - used**2, 0.0) * regime.interval / used)
+    margin = regime.interval / 2 + _WARNING * spread
+    watched = (planned + _MISSED * (failed - planned)) / (used - margin)
+    if regime.interval > 0 and 0 <= watched < rate:
+        return watched, used, margin
+    return rate, used, 0.0
+
+
+@kernel
+def renewal_curve(
+    present: Floats, renewed: Floats, planned: float, failed: float, regime: Regime, left: float
+) -> tuple[Floats, float, float, bool]:
+    """`K` made convex, its lowest point, its range, and whether renewal pays within `left`."""
+    rate, life, margin = long_run(renewed, planned, failed, regime)
+    count, step = present.shape[1], _LIVES * life / _STEPS
+    ends = left < present[0, -1]
+    left = min(left, present[0, -1] + 2 * _LIVES * life)
+    to_go = np.zeros(_STEPS + 1)
+    if left < present[0, -1] + _LIVES * life:
+        _fill_to_go(to_go, step, renewed, planned, failed, regime, margin / life)
+    while ends and count > 2 and present[0, count - 2] >= left:
+        count -= 1
+    curve, extra, best = np.zeros((count, 3)), failed - planned, 0
+    for knot in range(count):
+        ahead, alive = present[0, knot], present[1, knot]
+        nearer = _value(to_go, step, rate, left - ahead - step / 4)
+        local = (_value(to_go, step, rate, left - ahead + step / 4) - nearer) / (step / 2)
+        curve[knot, 0], curve[knot, 2] = ahead, alive * (extra * _hazard(present, knot) - local)
+        if knot > 0:
+            earlier = _value(to_go, step, rate, left - present[0, knot - 1])
+            gained = earlier - _value(to_go, step, rate, left - ahead)
+            was = present[1, knot - 1]
+            curve[knot, 1] = curve[knot - 1, 1] + extra * (was - alive) - gained * (was + alive) / 2
+    never = curve[-1, 1] - (planned * _survival_at(present, left) if ends else 0.0)
+    least = curve[:, 1].min()
+    pays, worst = least < never - 1e-5 * planned, max(curve[:, 1].max() - least, extra)
+    if margin > 0:
+        _add_option(curve, present, to_go, step, rate, planned, extra, margin, regime, left)
+    for knot in range(count):
+        best = knot if curve[knot, 1] < curve[best, 1] else best
+        curve[knot, 2] = min(curve[knot, 2], max(extra, 0.0) * 30 / life)
+    make_convex(curve, best)
+    return curve, lowest(curve), worst, pays
+
+
+@kernel
+def _add_option(
+    curve: Floats,
+    present: Floats,
+    to_go: Floats,
+    step: float,
+    rate: float,
+    planned: float,
+    extra: float,
+    margin: float,
+    regime: Regime,
+    left: float,
+) -> None:
+    """Charges early work with the readings that it forgoes.
+
+    A watched block left in place will be renewed when its readings say so: later, on average,
+    than any date fixed today, and perhaps not before the asset leaves. That gain is lost in full
+    by renewing now, and less and less up to the date by which today's forecast would have to act.
+    """
+    act = min(_promise_limit(present, regime), left)
+    watching = 0.0
+    for knot in range(1, present.shape[1]):
+        if extra * _hazard(present, knot) > rate:
+            act = min(act, present[0, knot - 1])
+        low, high = max(present[0, knot - 1] - margin, 0.0), max(present[0, knot] - margin, 0.0)
+        needed = min(max((left - low) / max(high - low, 1e-300), 0.0), 1.0)
+        cost = planned + _MISSED * extra + _value(to_go, step, rate, left - (low + high) / 2)
+        watching += (present[1, knot - 1] - present[1, knot]) * needed * cost
+    fixed = (
+        planned + _value(to_go, step, rate, left - act) + extra * (1 - _survival_at(present, act))
+    )
+    gain = fixed - watching / max(1 - present[1, -1], 1e-9)
+    for knot in range(len(curve) if gain > 0 else 0):
+        if curve[knot, 0] < act:
+            curve[knot, 1] += gain * (1 - curve[knot, 0] / act)
+            curve[knot, 2] -= gain / act
+
+
+@kernel
+def _fill_to_go(
+    to_go: Floats,
+    step: float,
+    renewed: Floats,
+    planned: float,
+    failed: float,
+    regime: Regime,
+    unused: float,
+) -> None:
+    """`V` by backward recursion. A watched cycle leaves the share `unused` of the life unused."""
+    alive, longest = np.empty(len(to_go)), np.inf
+    for index in range(len(to_go)):
+        alive[index] = _survival_at(renewed, index * step / (1 - unused))
+    if unused > 0:
+        failed = planned + _MISSED * (failed - planned)
+    else:
+        longest = _promise_limit(renewed, regime)
+    for left in range(1, len(to_go)):
+        ended, least = 0.0, np.inf
+        for age in range(1, left + 1):
+            after = (to_go[left - age] + to_go[min(left - age + 1, left - 1)]) / 2
+            ended += (alive[age - 1] - alive[age]) * (failed + after)
+            renewal = planned + to_go[left - age] if age < left else 0.0
+            least = min(least, ended + alive[age] * renewal)
+            if age * step >= longest:
+                break
+        to_go[left] = least
+
+
+@kernel
+def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
+    """`V(left)`."""
+    place = max(left, 0.0) / step
+    index = min(int(place), len(to_go) - 2)
+    share = min(place - index, 1.0)
+    worked_out = to_go[index] + share * (to_go[index + 1] - to_go[index])
+    beyond = rate * step * (place - index - share)
+    return (1 - _DOUBT) * (worked_out + beyond) + _DOUBT * rate * left
+
+
+@kernel
+def _promise_limit(survival: Floats, regime: Regime) -> float:
+    """The last knot from which the block, on its own, keeps the promise for a period."""
+    for knot in range(survival.shape[1] if regime.period > 0 else 0):
+        kept = _survival_at(survival, survival[0, knot] + regime.period)
+        if kept <= regime.confidence * survival[1, knot]:
+            return survival[0, max(knot - 1, 0)]
+    return np.inf
+
+
+@kernel
+def _survival_at(survival: Floats, ahead: float) -> float:
+    low, high = 0, survival.shape[1] - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if survival[0, middle] <= ahead else (low, middle)
+    share = min((ahead - survival[0, low]) / (survival[0, high] - survival[0, low]), 1.0)
+    return survival[1, low] + share * (survival[1, high] - survival[1, low])
+
+
+@kernel
+def _hazard(survival: Floats, knot: int) -> float:
+    """The hazard rate at a knot, from the parabola through the cumulative hazard around it."""
+    middle = min(max(knot, 1), survival.shape[1] - 2)
+    before, at, after = survival[0, middle - 1], survival[0, middle], survival[0, middle + 1]
+    alive = max(survival[1, middle], 1e-300)
+    left = np.log(max(survival[1, middle - 1], 1e-300) / alive) / (at - before)
+    right = np.log(alive / max(survival[1, middle + 1], 1e-300)) / (after - at)
+    return max(
+        left + (right - left) * (2 * survival[0, knot] - before - at) / (after - before), 0.0
+    )

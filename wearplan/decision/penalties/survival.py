@@ -1,0 +1,131 @@
+"""Forecasts as small tables, so that kernels can ask who works when, under any planned work.
+
+A table holds `log(cumulative hazard)` against `log(length ahead)`. A Weibull life is a straight
+line there, and others bend little between knots.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.outlook import LIFE_SHARES, Outlook
+from wearplan.models.compiled import Floats, kernel
+from wearplan.models.lives import Forecast, forecast_new
+from wearplan.schema.fleet import Life
+from wearplan.schema.health import UsageMix
+
+# Knots, in multiples of the distance in log from the median to p05 (below 0) or p95 (above).
+_SPREAD = np.concatenate([np.linspace(-3.5, 0, 30, endpoint=False), np.linspace(0, 2.2, 14)])
+_SHARE_STEPS = 500
+
+
+class Timeline(NamedTuple):
+    """The components as planned work leaves them. The arrays change as work is added."""
+
+    now: float
+    live: Floats
+    """A table for each part now fitted."""
+    new: Floats
+    fitted: Floats
+    """The date of each component's latest planned replacement, or NaN."""
+    working: Floats
+    """The chance that the part now fitted works, once any planned repair is done."""
+
+    def branch(self) -> "Timeline":
+        """A copy to which other work can be added."""
+        return Timeline(self.now, self.live, self.new, self.fitted.copy(), self.working.copy())
+
+    def record(self, parts: tuple[int, ...], action: str, date: float) -> None:
+        """Adds a piece of work."""
+        for part in parts:
+            self.working[part] = 1.0
+            if action == "replace":
+                self.fitted[part] = date
+
+
+def timeline_of(outlook: Outlook) -> Timeline:
+    """The components as they are, with no work planned."""
+    pairs = zip(outlook.components, outlook.parts, strict=True)
+    return Timeline(
+        outlook.health.at,
+        live=_tables(outlook.forecasts, outlook.remaining),
+        new=np.array(
+            [_new_table(component.life, rounded(part.usage)) for component, part in pairs]
+        ),
+        fitted=np.full(len(outlook.parts), np.nan),
+        working=outlook.working.copy(),
+    )
+
+
+RoundedMix = tuple[tuple[tuple[str, float], ...], float, float, float | None]
+
+
+def rounded(usage: UsageMix) -> RoundedMix:
+    """A mix to a few digits, as a cache key. It moves a little with every stretch of usage."""
+    shares = tuple((name, round(share * _SHARE_STEPS)) for name, share in usage.shares.items())
+    observed = float(f"{usage.observed:.1g}") if usage.spell else 0.0
+    return shares, observed, usage.weight, usage.spell
+
+
+def forecast_for(life: Life, mix: RoundedMix) -> Forecast:
+    """The life of a new part under a rounded mix."""
+    steps, observed, weight, spell = mix
+    total = sum(step for _, step in steps) or 1
+    shares = {name: step / total for name, step in steps}
+    return forecast_new(
+        life, UsageMix(shares=shares, observed=observed, weight=weight, spell=spell)
+    )
+
+
+@kernel
+def log_knots(quantiles: Floats) -> Floats:
+    """Where to tabulate a life, from its p05, p50 and p95."""
+    median = np.log(max(quantiles[1], 1e-9 * quantiles[2], 1e-30))
+    below = min(max(median - np.log(max(quantiles[0], 1e-300)), 1e-4), 20.0)
+    above = min(max(np.log(max(quantiles[2], 1e-300)) - median, 1e-4), 20.0)
+    knots = np.empty(len(_SPREAD))
+    for knot in range(len(knots)):
+        knots[knot] = median + _SPREAD[knot] * (below if _SPREAD[knot] < 0 else above)
+    return knots
+
+
+@lru_cache(maxsize=8192)
+def _new_table(life: Life, mix: RoundedMix) -> Floats:
+    new = forecast_for(life, mix)
+    return _tables([new], new.quantiles(LIFE_SHARES)[None])[0]
+
+
+def _tables(forecasts: list[Forecast], quantiles: Floats) -> Floats:
+    tables = np.empty((len(forecasts), 2, len(_SPREAD)))
+    tables[:, 0] = [log_knots(row) for row in quantiles]
+    pairs = zip(forecasts, np.exp(tables[:, 0]), strict=True)
+    hazards = np.array([each.cumulative_hazard(ahead) for each, ahead in pairs])
+    tables[:, 1] = np.log(np.maximum.accumulate(np.minimum(np.fmax(hazards, 1e-30), 700), axis=1))
+    return tables
+
+
+@kernel
+def hazard_by(tables: Floats, part: int, ahead: float) -> float:
+    """A part's cumulative hazard, read from its table."""
+    if ahead <= 0:
+        return 0.0
+    place, low, high = np.log(ahead), 0, tables.shape[2] - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        below = tables[part, 0, middle] <= place
+        low, high = (middle if below else low), (high if below else middle)
+    share = (place - tables[part, 0, low]) / (tables[part, 0, high] - tables[part, 0, low])
+    return np.exp(
+        min(tables[part, 1, low] + share * (tables[part, 1, high] - tables[part, 1, low]), 20)
+    )
+
+
+@kernel
+def hazard_at(timeline: Timeline, part: int, date: float) -> float:
+    """Minus the log of the chance, as seen today, that a component works at a date."""
+    fitted = timeline.fitted[part]
+    if not np.isnan(fitted):
+        return hazard_by(timeline.new, part, date - fitted)
+    lost = 0.0 if timeline.working[part] == 1 else min(-np.log(timeline.working[part]), 1e9)
+    return lost + hazard_by(timeline.live, part, date - timeline.now)

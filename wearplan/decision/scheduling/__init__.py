@@ -1,0 +1,6 @@
+"""From penalties and contexts to dated visits."""
+
+from wearplan.decision.scheduling.stages import Schedule, schedule
+from wearplan.decision.scheduling.visits import Visit, Work
+
+__all__ = ["Schedule", "Visit", "Work", "schedule"]

@@ -1,0 +1,147 @@
+"""Tasks and hosts, packed into the arrays of a grouping problem."""
+
+from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
+from wearplan.decision.grouping.curves import cost_at
+from wearplan.decision.grouping.pricing import extent
+from wearplan.decision.outlook import Outlook
+from wearplan.decision.penalties import Task
+from wearplan.decision.scheduling.hosts import Host
+from wearplan.decision.scheduling.periods import Periods
+from wearplan.models.compiled import Flags, Floats
+
+_MOST_ODDS = 1e4
+
+
+class Alone(NamedTuple):
+    """A task done by itself."""
+
+    date: float
+    overhead: float
+    downtime: float
+
+
+def assemble(
+    outlook: Outlook, tasks: list[Task], hosts: list[Host], periods: Periods | None
+) -> tuple[Problem, list[Alone]]:
+    """The problem, and what each task's credit is made of. Booking `i` is host `i + 1`."""
+    health, definition = outlook.health, outlook.health.definition
+    pinned = [task.booking + 1 for task in tasks if task.booking >= 0]
+    records, curves = _task_records(outlook, tasks, hosts[ORDINARY].start)
+    problem = Problem(
+        tasks=np.array(records, dtype=TASK),
+        hosts=np.array(
+            [(*host[:6], pinned.count(index)) for index, host in enumerate(hosts)], HOST
+        ),
+        admits=np.array(
+            [[_admits(index, host, task) for task in tasks] for index, host in enumerate(hosts)]
+        ),
+        curves=np.concatenate(curves),
+        parts=np.array([part for task in tasks for part in task.parts]),
+        durations=np.array(
+            [work_terms(outlook, task, part)[1] for task in tasks for part in task.parts]
+        ),
+        blackouts=np.array([(each.start, each.end) for each in health.blackouts], float).reshape(
+            -1, 2
+        ),
+        barred=_barred(outlook, tasks, hosts),
+        nodes=outlook.structure.nodes,
+        out=np.zeros(len(outlook.parts), dtype=np.bool_),
+        crews=definition.crews,
+        clock_rate=float(definition.stops_take_clock_time),
+        anchor=periods.anchor if periods else 0.0,
+        period=periods.length if periods else 0.0,
+        downtime_price=0.0,
+    )
+    alone = _credit(problem, tasks, hosts)
+    if weight := definition.downtime_weight:
+        problem = problem._replace(downtime_price=_downtime_price(weight, alone))
+    return problem, alone
+
+
+def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
+    """The cost and duration of a task's work on one part: corrective if the part is down."""
+    component = outlook.components[part]
+    if outlook.failed[part] and (task.action == "minimal" or not task.restarts):
+        return component.repair_cost, component.repair_duration
+    return component.preventive_cost, component.preventive_duration
+
+
+def _task_records(
+    outlook: Outlook, tasks: list[Task], start: float
+) -> tuple[list[tuple[float, ...]], list[Floats]]:
+    rows: list[list[float]] = []
+    curves, first_knots, latest, knots, slots = [], {}, {}, 0, 0
+    ready = outlook.ready.tolist()
+    for index, task in enumerate(tasks):
+        if id(task.curve) not in first_knots:
+            first_knots[id(task.curve)], knots = knots, knots + len(task.curve)
+            curves.append(task.curve)
+        first, previous = first_knots[id(task.curve)], latest.get(task.line, -1)
+        if previous >= 0:
+            rows[previous][TASK.names.index("following")] = index  # type: ignore[union-attr]
+        latest[task.line] = index
+        # A repeat's limits are ages, and so they move with the task before it.
+        origin = nan if task.restarts and previous >= 0 else task.origin
+        free = task.booking < 0
+        longest = min(task.age_limit, task.promise_limit) - task.origin if free else inf
+        earliest = max(start, *(ready[part] for part in task.parts)) if free else start
+        deadline = task.booking_limit
+        if origin == task.origin and free:
+            deadline, longest = min(deadline, task.age_limit, task.promise_limit), inf
+        rows.append([
+            first, first + len(task.curve) - 1, slots, slots + len(task.parts), previous, -1,
+            -1 if free else task.booking + 1, origin, task.best, earliest, deadline, longest, 0.0, 0.0,
+        ])  # fmt: skip
+        slots += len(task.parts)
+    return [tuple(row) for row in rows], curves
+
+
+def _admits(index: int, host: Host, task: Task) -> bool:
+    if task.booking >= 0:
+        return index == task.booking + 1
+    return host.open_to is None or host.open_to.issuperset(task.parts)
+
+
+def _barred(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> Flags:
+    """A blackout forbids planned work, and so not the repair of a breakdown."""
+    names, blackouts = outlook.structure.names, outlook.health.blackouts
+    rows = [
+        [
+            not hosts[task.booking + 1].is_breakdown
+            and any(names[part] in (each.components or names) for part in task.parts)
+            for task in tasks
+        ]
+        for each in blackouts
+    ]
+    return np.array(rows, dtype=np.bool_).reshape(len(blackouts), len(tasks))
+
+
+def _credit(problem: Problem, tasks: list[Task], hosts: list[Host]) -> list[Alone]:
+    """Fills in each task's span and credit."""
+    alone, spans, credits, everyone = [], [], [], np.arange(len(tasks))
+    for index, task in enumerate(tasks):
+        host, members, date = hosts[task.booking + 1], everyone[index : index + 1], task.own
+        if host.is_breakdown:
+            # The repair is one job, so it saves nothing by itself.
+            members = np.flatnonzero(problem.tasks["host"] == task.booking + 1)
+        else:
+            host, date = hosts[ORDINARY], task.due if task.booking >= 0 and task.due < inf else date
+        stops, duration = extent(problem, members)
+        overhead = host.overhead(stops, duration) / len(members)
+        alone.append(Alone(date, overhead, host.downtime(stops, duration)))
+        spans.append(duration * problem.clock_rate)
+        credits.append(overhead + cost_at(task.curve, date - task.origin))
+    problem.tasks["span"], problem.tasks["credit"] = spans, credits
+    return alone
+
+
+def _downtime_price(weight: float, alone: list[Alone]) -> float:
+    """At a weight of one half, all the downtime of working alone is worth all its overheads."""
+    downtime = sum(each.downtime for each in alone)
+    odds = min(weight / max(1 - weight, 1 / _MOST_ODDS), _MOST_ODDS)
+    return odds * (sum(each.overhead for each in alone) or 1.0) / downtime if downtime else 0.0

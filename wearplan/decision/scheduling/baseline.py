@@ -1,0 +1,226 @@
+"""The tasks within the horizon, each on the date that it would have if all were done alone.
+
+The lines are walked forward together. Each task falls on its best date, unless a booking holds it
+or the promise would be lost first. This list is fixed before grouping, and savings are against it.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.outlook import Outlook
+from wearplan.decision.penalties import Line, Task, Timeline
+from wearplan.decision.scheduling.commitments import Commitments
+from wearplan.decision.scheduling.periods import Periods
+
+MOST_TASKS = 1500
+MOST_REPEATS = 60
+MOST_PERIODS = 5000
+
+
+class Outset(NamedTuple):
+    """Where planning starts: at the present, or after visits that are already fixed."""
+
+    start: float
+    timeline: Timeline
+    since: dict[int, float]
+    """The date of each line's latest fixed task."""
+    commitments: Commitments
+
+
+class Baseline(NamedTuple):
+    """The tasks in date order."""
+
+    tasks: list[Task]
+    horizon: float
+    due: dict[int, float]
+    """Each component's first best date, also beyond the horizon."""
+    hopeless: set[float]
+    """The periods whose promise no work could keep."""
+
+
+def lay_out(
+    outlook: Outlook,
+    lines: list[Line],
+    periods: Periods | None,
+    guarded: bool,
+    outset: Outset,
+    horizon: float | None = None,
+) -> Baseline:
+    """Lists the tasks. Dates fall on `periods`, whose promise is kept if it is `guarded`."""
+    return _Walk(outlook, lines, periods, guarded, outset).run(horizon)
+
+
+class _Walk:
+    def __init__(
+        self,
+        outlook: Outlook,
+        lines: list[Line],
+        periods: Periods | None,
+        guarded: bool,
+        outset: Outset,
+    ) -> None:
+        self.outlook, self.lines, self.periods, self.guarded = outlook, lines, periods, guarded
+        self.start, self.timeline, self.since = (
+            outset.start,
+            outset.timeline.branch(),
+            dict(outset.since),
+        )
+        self.bookings, required = outset.commitments
+        self.booked = [
+            [index for index, each in enumerate(self.bookings) if each.parts.intersection(line.parts)]
+            for line in lines
+        ] if self.bookings else [[] for _ in lines]  # fmt: skip
+        self.tasks: list[Task] = []
+        self.places: list[list[int]] = [[] for _ in lines]
+        self.proposed = [self._propose(line) for line in range(len(lines))]
+        self.pending = [self._dated(task) for task in self.proposed]
+        self.natural = [task.own for task in self.pending]
+        for line, each in enumerate(lines):
+            if needed := required.intersection(each.parts):
+                self.pending[line] = self._required(line, needed)
+
+    def run(self, fixed_horizon: float | None) -> Baseline:
+        horizon = self._horizon() if fixed_horizon is None else fixed_horizon
+        furthest = self.start + MOST_PERIODS * self.periods.length if self.periods else inf
+        horizon, hopeless = min(horizon, furthest, self.outlook.end), set()
+        checked = self.periods.start_after(self.start) if self.periods else inf
+        while True:
+            dates = [task.own for task in self.pending]
+            line = dates.index(min(dates))
+            task, lost = self.pending[line], inf
+            if task.own < furthest and (task.booking >= 0 or self._mends(task)):
+                horizon = max(horizon, task.own)
+            if self.guarded and self.periods and checked < inf:
+                checked = lost = self.periods.first_loss(self.timeline, checked, horizon)[0]
+            if self.periods and lost < task.own:
+                if (rescue := self._rescue(self.periods, lost)) is None:
+                    hopeless.add(lost)
+                    checked = self.periods.start_after(lost)
+                    continue
+                task = rescue
+            elif task.own > horizon:
+                break
+            if len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= MOST_REPEATS:
+                horizon = self.tasks[-1].own
+                break
+            self._commit(task._replace(promise_limit=min(task.promise_limit, lost)))
+        foreseen = reversed(self.tasks + self.proposed)
+        due = {part: task.due for task in foreseen for part in task.parts}
+        return Baseline(self.tasks, horizon, due, hopeless)
+
+    def _horizon(self) -> float:
+        """The latest due date. Under a promise, a part that has none counts at its median life."""
+        dates = [self.start, *(booking.date for booking in self.bookings)]
+        dates += [date for date in self.natural if date < inf]
+        for task, line in zip(self.proposed, self.lines, strict=True):
+            if task.due < inf:
+                dates.append(task.due)
+            elif self.guarded:
+                dates.append(
+                    self.start + max(self.outlook.remaining[part, 1] for part in line.parts)
+                )
+        return float(max(dates))
+
+    def _mends(self, task: Task) -> bool:
+        return any(self.timeline.working[part] == 0 for part in task.parts)
+
+    def _propose(self, line: int) -> Task:
+        task = self.lines[line].propose(self.timeline, self.since.get(line))
+        due = max(task.due, self.start, self.since.get(line, 0.0))
+        due = due if due < self.outlook.end else inf
+        return task._replace(line=line, due=due)
+
+    def _dated(self, task: Task) -> Task:
+        """The task on its own date, or as its line's next booking if it can wait for that."""
+        own = self._on_period_end(task)
+        if not self.booked[task.line]:
+            return task._replace(own=own)
+        index, line = self.booked[task.line][0], self.lines[task.line]
+        booking = self.bookings[index]
+        in_time = all(self.outlook.ready[part] < booking.date for part in task.parts)
+        if (
+            booking.id
+            and own < booking.date
+            and in_time
+            and line.is_worth_doing_before(task, booking.date)
+        ):
+            return task._replace(own=own, booking_limit=booking.date)
+        parts = tuple(sorted(booking.parts.intersection(line.parts)))
+        action = "replace" if booking.id else task.action
+        return task._replace(parts=parts, own=booking.date, booking=index, action=action)
+
+    def _on_period_end(self, task: Task) -> float:
+        """The cheaper of the period ends around its due date, unless its `max_age` comes first."""
+        if self.periods is None or task.due == inf:
+            return task.due
+        since, limit = self.since.get(task.line), max(task.age_limit, task.due)
+        first = (
+            self.periods.start_from(self.start)
+            if since is None
+            else self.periods.start_after(max(since, self.start))
+        )
+        late = max(self.periods.start_from(task.due), first)
+        options = [
+            date
+            for date in (late, late - self.periods.length)
+            if first - self.periods.length / 2 < date <= limit and date < self.outlook.end
+        ]
+        if not options:
+            return task.due if limit < min(late, self.outlook.end) else inf
+        return max(min(options, key=lambda date: task.penalty(date - task.origin)), self.start)
+
+    def _required(self, line: int, needed: frozenset[int]) -> Task:
+        task, pending = self.proposed[line], self.pending[line]
+        if pending.booking >= 0 and (
+            pending.own == self.start or not self.bookings[pending.booking].id
+        ):
+            return pending._replace(
+                parts=tuple(sorted(needed.union(pending.parts))), action="replace"
+            )
+        parts = task.parts if needed.issubset(task.parts) else tuple(sorted(needed))
+        return self._forced(task._replace(parts=parts), self.start)
+
+    def _forced(self, task: Task, date: float) -> Task:
+        booked = self.booked[task.line]
+        limit = self.bookings[booked[0]].date if booked else inf
+        return task._replace(own=date, promise_limit=date, booking_limit=limit, action="replace")
+
+    def _rescue(self, periods: Periods, lost: float) -> Task | None:
+        """The proposed task that does most for this period's promise for its price, if any helps."""
+        outlook = self.outlook
+        proposed, prices = np.full(len(outlook.parts), -1), []
+        for task in self.proposed:
+            price = 1e-9
+            for part in task.parts:
+                proposed[part] = task.line
+                price += outlook.components[part].preventive_cost + 1e18 * (
+                    outlook.ready[part] > lost
+                )
+            prices.append(price)
+        gains = periods.gains(self.timeline, lost, proposed, len(prices))
+        gains[gains < 1e-4 * (1 - periods.confidence)] = 0.0
+        line = int((gains / prices).argmax())
+        return self._forced(self.proposed[line], lost) if gains[line] > 0 else None
+
+    def _commit(self, task: Task) -> None:
+        line, places = task.line, self.places[task.line]
+        last = self.tasks[places[-1]] if places else None
+        if (
+            last
+            and last.own == task.own
+            and task.booking < 0
+            and not set(task.parts) <= set(last.parts)
+        ):
+            # More of one block on the same date is one task.
+            self.tasks[places[-1]] = last._replace(parts=tuple(sorted({*last.parts, *task.parts})))
+        else:
+            places.append(len(self.tasks))
+            self.tasks.append(task)
+        if task.booking >= 0:
+            self.booked[line].pop(0)
+        self.timeline.record(task.parts, task.action, task.own)
+        self.since[line] = task.own
+        self.proposed[line] = self._propose(line)
+        self.pending[line] = self._dated(self.proposed[line])

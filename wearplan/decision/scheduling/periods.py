@@ -1,0 +1,115 @@
+"""The promise over the periods to come, as forecast today under the work planned so far."""
+
+from dataclasses import dataclass
+from math import ceil, inf
+
+import numpy as np
+
+from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
+from wearplan.decision.structure import chance_of_working
+from wearplan.models.compiled import Flags, Floats, Integers, kernel
+
+ROUNDING = 1e-9
+_SAFETY = 0.95
+"""Later periods are planned to this share of the risk allowed, since tables are not exact."""
+
+
+@dataclass(frozen=True, slots=True)
+class Periods:
+    """Periods of `length` that start at `anchor`. The last is cut short at `end`."""
+
+    anchor: float
+    length: float
+    confidence: float
+    end: float
+    nodes: Integers
+    mended: Flags
+    """Components sure to work at a period's start: critical ones, and all under minimal repair."""
+
+    def start_from(self, date: float) -> float:
+        """The first period start at or after a date."""
+        return self.anchor + ceil((date - self.anchor) / self.length - ROUNDING) * self.length
+
+    def start_after(self, date: float) -> float:
+        """The first period start after a date."""
+        return self.start_from(date + 3 * ROUNDING * self.length)
+
+    def first_loss(
+        self, timeline: Timeline, start: float, last: float, strictly: bool = True
+    ) -> tuple[float, float]:
+        """The first period from `start` to `last` that misses the promise, and its MFOPS."""
+        risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
+        last = min(last + ROUNDING * self.length, self.end - ROUNDING * self.length)
+        date, mfops = _first_loss(
+            timeline, self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
+        )
+        return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
+
+    def gains(self, timeline: Timeline, start: float, proposed: Integers, lines: int) -> Floats:
+        """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
+        length = min(self.length, self.end - start)
+        return _gains(timeline, self.nodes, self.mended, start, length, proposed, lines)
+
+
+@kernel
+def _fill_chances(
+    timeline: Timeline, mended: Flags, start: float, length: float, chances: Floats
+) -> None:
+    """Each component's chance of working at the start (row 0) and the end (row 1) of a period."""
+    for part in range(len(mended)):
+        before, after = hazard_at(timeline, part, start), hazard_at(timeline, part, start + length)
+        sure = mended[part] and before < 700
+        chances[0, part] = 1.0 if sure else np.exp(-before)
+        chances[1, part] = np.exp(min(before - after, 0.0) if sure else -after)
+
+
+@kernel
+def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
+    start = chance_of_working(nodes, chances[0], scratch)
+    return chance_of_working(nodes, chances[1], scratch) / start if start > 0 else 0.0
+
+
+@kernel
+def _first_loss(
+    timeline: Timeline,
+    nodes: Integers,
+    mended: Flags,
+    start: float,
+    last: float,
+    length: float,
+    end: float,
+    floor: float,
+) -> tuple[float, float]:
+    chances, scratch = np.empty((2, len(mended))), np.empty(len(nodes))
+    for period in range(int(np.floor((last - start) / length)) + 1):
+        date = start + period * length
+        _fill_chances(timeline, mended, date, min(length, end - date), chances)
+        mfops = _mfops(nodes, chances, scratch)
+        if mfops <= floor:
+            return date, mfops
+    return np.inf, 1.0
+
+
+@kernel
+def _gains(
+    timeline: Timeline,
+    nodes: Integers,
+    mended: Flags,
+    start: float,
+    length: float,
+    proposed: Integers,
+    lines: int,
+) -> Floats:
+    kept, scratch = np.empty((2, len(mended))), np.empty(len(nodes))
+    _fill_chances(timeline, mended, start, length, kept)
+    for part in range(len(mended)):
+        # Two parts sure to fail would each hide the gain from renewing the other.
+        kept[0, part], kept[1, part] = max(kept[0, part], 1e-9), max(kept[1, part], 1e-12)
+    present, tried, gains = max(_mfops(nodes, kept, scratch), 1e-300), kept.copy(), np.empty(lines)
+    for line in range(lines):
+        for part in range(len(mended)):
+            tried[0, part], tried[1, part] = kept[0, part], kept[1, part]
+            if proposed[part] == line:
+                tried[0, part], tried[1, part] = 1.0, np.exp(-hazard_by(timeline.new, part, length))
+        gains[line] = np.log(max(_mfops(nodes, tried, scratch), 1e-300) / present)
+    return gains

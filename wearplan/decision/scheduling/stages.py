@@ -1,0 +1,167 @@
+"""Lists the tasks, groups them, and checks the result against the promise and `max_age`.
+
+Work brought forward leaves an older part later on. Where that breaks a limit within the horizon,
+the visits before it are kept and the rest is planned again, as it would be when the time came.
+"""
+
+from math import inf, isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from wearplan.decision.grouping import solve
+from wearplan.decision.outlook import Outlook
+from wearplan.decision.penalties import Line, Timeline, block_lines, minimal_lines, timeline_of
+from wearplan.decision.scheduling.assembly import assemble
+from wearplan.decision.scheduling.baseline import MOST_TASKS, Baseline, Outset, lay_out
+from wearplan.decision.scheduling.commitments import Commitments
+from wearplan.decision.scheduling.hosts import hosts_of
+from wearplan.decision.scheduling.periods import Periods
+from wearplan.decision.scheduling.visits import Visit, visits_of
+
+_MOST_STAGES = 12
+# Under minimal repair the penalties are exact, so a search is worth more than where the next
+# reading will move them anyway.
+_EFFORT = {"minimal": 1500, "replace": 30}
+
+
+class Schedule(NamedTuple):
+    """Everything that a plan says about the future."""
+
+    visits: list[Visit]
+    horizon: float
+    due: dict[int, float]
+    gap: float
+    lost: list[tuple[float, float]]
+    """The start and MFOPS of each later period that misses the promise."""
+
+
+def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Schedule:
+    """The visits within the horizon. The promise is enforced only if it is `guarded`."""
+    definition, now = outlook.health.definition, outlook.health.at
+    if now >= outlook.end:
+        return Schedule([], now, {}, 0.0, [])
+    lines: list[Line] = [
+        *(minimal_lines if definition.repair == "minimal" else block_lines)(outlook)
+    ]
+    periods, timeline = _periods(outlook), timeline_of(outlook)
+    outset = Outset(now, timeline, {}, commitments)
+    first = lay_out(outlook, lines, periods, guarded, outset)
+    visits, gap = _group(outlook, periods, outset, first, [])
+    bound = gap + sum(visit.saving for visit in visits)
+    horizon, hopeless, planned = first.horizon, set(first.hopeless), len(first.tasks)
+    for stage in range(1, _MOST_STAGES + 1):
+        lost = _lost_periods(periods, timeline, visits, horizon) if periods and guarded else []
+        breaches = [
+            start for start, _ in lost if start not in hopeless and not _is_late(visits, start)
+        ]
+        breach = min(_first_expiry(outlook, timeline, visits, horizon), *breaches, inf)
+        kept = [visit for visit in visits if visit.planned < breach]
+        if breach == inf or not kept or kept[-1].planned < outset.start:
+            break
+        if stage == _MOST_STAGES or planned > MOST_TASKS:
+            visits, horizon = kept, kept[-1].at
+            lost = [each for each in lost if each[0] < breach]
+            break
+        outset = _after(kept, timeline, commitments)
+        baseline = lay_out(outlook, lines, periods, guarded, outset, horizon)
+        visits = kept + _group(outlook, periods, outset, baseline, kept)[0]
+        horizon, planned = baseline.horizon, planned + len(baseline.tasks)
+        hopeless |= baseline.hopeless
+        gap = max(bound - sum(visit.saving for visit in visits), np.finfo(float).tiny)
+    due = {part: date for part, date in first.due.items() if date < inf}
+    return Schedule(visits, horizon, due, gap, lost)
+
+
+def downtime_allowed(outlook: Outlook, horizon: float) -> float:
+    """The most that planned stops may take of the clock up to the horizon."""
+    definition = outlook.health.definition
+    if definition.availability is None or not definition.stops_take_clock_time:
+        return inf
+    return (1 - definition.availability) * (horizon - outlook.health.at) * (1 + 1e-9)
+
+
+def _periods(outlook: Outlook) -> Periods | None:
+    health, structure = outlook.health, outlook.structure
+    if (mfop := health.definition.mfop) is None:
+        return None
+    mended = structure.critical | (health.definition.repair == "minimal")
+    return Periods(
+        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended
+    )
+
+
+def _group(
+    outlook: Outlook, periods: Periods | None, outset: Outset, baseline: Baseline, kept: list[Visit]
+) -> tuple[list[Visit], float]:
+    if not baseline.tasks:
+        return [], 0.0
+    taken = {visit.host.opportunity for visit in kept if visit.host.opportunity}
+    hosts = hosts_of(outlook, outset.start, outset.commitments.bookings, taken)
+    problem, alone = assemble(outlook, baseline.tasks, hosts, periods)
+    spent = sum(visit.host.downtime(visit.stops, visit.duration) for visit in kept)
+    allowed = max(downtime_allowed(outlook, baseline.horizon) - spent, 0.0)
+    solution = solve(problem, allowed, _EFFORT[outlook.health.definition.repair])
+    return visits_of(outlook, baseline.tasks, alone, hosts, problem, solution), solution.gap
+
+
+def _after(kept: list[Visit], timeline: Timeline, commitments: Commitments) -> Outset:
+    timeline, since = timeline.branch(), {}
+    for visit in kept:
+        _record(timeline, visit)
+        since.update((work.task.line, visit.planned) for work in visit.works)
+    made = [visit.host.booking for visit in kept]
+    bookings = tuple(booking for booking in commitments.bookings if booking not in made)
+    start = max(visit.at + visit.span for visit in kept)
+    start = min([start, *(booking.date for booking in bookings)])
+    return Outset(start, timeline, since, Commitments(bookings, frozenset()))
+
+
+def _record(timeline: Timeline, visit: Visit) -> None:
+    for work in visit.works:
+        timeline.record(work.task.parts, work.task.action, visit.planned)
+
+
+def _lost_periods(
+    periods: Periods, timeline: Timeline, visits: list[Visit], horizon: float
+) -> list[tuple[float, float]]:
+    timeline, start, lost = timeline.branch(), periods.start_after(timeline.now), []
+    for visit in [*sorted(visits, key=lambda visit: visit.planned), None]:
+        served = periods.start_from(visit.planned) if visit else inf
+        last = min(served - periods.length, horizon)
+        while start <= last + periods.length / 2:
+            date, mfops = periods.first_loss(timeline, start, last, strictly=False)
+            if date == inf:
+                break
+            lost.append((date, mfops))
+            start = periods.start_after(date)
+        if visit:
+            _record(timeline, visit)
+            start = max(start, served)
+    return lost
+
+
+def _is_late(visits: list[Visit], period: float) -> bool:
+    """Whether work that this period needs is held up until after its start."""
+    return any(
+        work.limit(work.task.promise_limit) <= period or visit.host.is_breakdown
+        for visit in visits
+        if visit.planned > period
+        for work in visit.works
+    )
+
+
+def _first_expiry(
+    outlook: Outlook, timeline: Timeline, visits: list[Visit], horizon: float
+) -> float:
+    """The first date within the horizon at which a part that a visit leaves reaches `max_age`."""
+    limits = {part: each.max_age for part, each in enumerate(outlook.components) if each.max_age}
+    if not limits:
+        return inf
+    timeline = timeline.branch()
+    for visit in visits:
+        _record(timeline, visit)
+    expiries = [timeline.fitted[part] + longest for part, longest in limits.items()]
+    return min(
+        (float(date) for date in expiries if not isnan(date) and date < horizon), default=inf
+    )

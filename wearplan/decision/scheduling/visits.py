@@ -1,0 +1,154 @@
+"""A solved grouping as visits, with the numbers that explain each."""
+
+from dataclasses import dataclass
+from math import floor, inf, isnan, log10
+from typing import NamedTuple
+
+from wearplan.decision.grouping import Problem, Solution
+from wearplan.decision.grouping.dating import nearest_allowed
+from wearplan.decision.grouping.pricing import extent
+from wearplan.decision.grouping.windows import cheap_window
+from wearplan.decision.outlook import Outlook
+from wearplan.decision.penalties import Task
+from wearplan.decision.scheduling.assembly import Alone, work_terms
+from wearplan.decision.scheduling.hosts import Host
+from wearplan.models.compiled import Integers
+
+_LITTLE = 0.02
+"""Moving a visit costs little while it adds less than this share of the visit's cost."""
+
+
+class Work(NamedTuple):
+    """A task within a visit."""
+
+    task: Task
+    alone: Alone
+    origin: float
+    """As the visits before it leave it. Its limits move by as much."""
+
+    def limit(self, date: float) -> float:
+        """One of the task's limits, moved with its origin."""
+        return date if self.origin == self.task.origin else self.origin + (date - self.task.origin)
+
+    def penalty(self, date: float) -> float:
+        """What doing it at this date costs more than at its best."""
+        return self.task.penalty(date - self.origin)
+
+
+@dataclass(slots=True)
+class Visit:
+    """A group with its date. `at` differs from `planned` only to let another visit finish."""
+
+    works: list[Work]
+    members: Integers
+    host: Host
+    planned: float
+    at: float
+    stops: bool
+    duration: float
+    span: float
+    cost: float
+    shared: float
+    """The set-ups and stops that it avoids."""
+    moving: float
+    """The penalties that it adds by leaving the tasks' own dates."""
+    window: tuple[float, float]
+    wait: float
+    """A round length of clock, by which to say what waiting would cost."""
+
+    @property
+    def saving(self) -> float:
+        """Against doing each task alone on its own date."""
+        return self.shared - self.moving
+
+
+def visits_of(
+    outlook: Outlook,
+    tasks: list[Task],
+    alone: list[Alone],
+    hosts: list[Host],
+    problem: Problem,
+    solution: Solution,
+) -> list[Visit]:
+    """The visits in date order, no two of them in progress together."""
+    dates = solution.grouping.dates
+    origins = [
+        float(dates[previous]) if isnan(origin) else origin
+        for origin, previous in problem.tasks[["origin", "previous"]].tolist()
+    ]
+    visits = []
+    for members in solution.groups():
+        index, at = solution.host_of(members), float(dates[members[0]])
+        works = [Work(tasks[member], alone[member], origins[member]) for member in members.tolist()]
+        host, (stops, duration) = hosts[index], extent(problem, members)
+        overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
+        cost = overhead + sum(
+            work_terms(outlook, work.task, part)[0] for work in works for part in work.task.parts
+        )
+        moving = sum(
+            work.penalty(at) - work.task.penalty(work.alone.date - work.task.origin)
+            for work in works
+        )
+        shared = sum(work.alone.overhead for work in works) - overhead
+        wait = problem.period or _round_wait(outlook, works, at)
+        # Under a promise, a visit that slipped would leave its period to start without it.
+        furthest = at if problem.period else min(at + 10 * wait, outlook.end)
+        window = cheap_window(problem, members, index, span, dates, _LITTLE * cost, furthest)
+        visits.append(
+            Visit(
+                works,
+                members,
+                host,
+                at,
+                at,
+                stops,
+                duration,
+                span,
+                cost,
+                shared,
+                moving,
+                window,
+                wait,
+            )
+        )
+    visits.sort(key=lambda visit: (visit.at, visit.host.booking is None, _last_start(visit)))
+    if problem.clock_rate:
+        _separate(visits, problem)
+    return [visit for visit in visits if visit.at < outlook.end]
+
+
+def _round_wait(outlook: Outlook, works: list[Work], at: float) -> float:
+    """About a tenth of the shortest life among the parts, to one digit."""
+    lives = [
+        outlook.parts[part].age + min(outlook.remaining[part, 1], at - outlook.health.at or inf)
+        for work in works
+        for part in work.task.parts
+    ]
+    tenth = min(lives) / 10 or 1.0
+    return float(round(tenth, -floor(log10(tenth))))
+
+
+def _last_start(visit: Visit) -> float:
+    """The latest start that keeps its host's window and every `max_age`."""
+    limits = [work.limit(work.task.age_limit) for work in visit.works]
+    return min(max(visit.host.start, visit.host.end - visit.span), *limits)
+
+
+def _separate(visits: list[Visit], problem: Problem) -> None:
+    """Of two that overlap the later waits. If it cannot, the earlier makes way where it may."""
+    calendar = (problem.blackouts, problem.barred, 0.0, 0.0)
+    last = inf
+    for visit in reversed(visits):
+        if visit.at + visit.span > last:
+            sooner = nearest_allowed(calendar, visit.members, visit.span, last - visit.span, -1.0)
+            if sooner >= max(visit.host.start, problem.tasks["ready"][visit.members].max()):
+                visit.at = sooner
+        last = max(min(_last_start(visit), last - visit.span), visit.at)
+    free = -inf
+    for visit in visits:
+        if visit.at < free - 1e-12 * abs(free) and visit.host.booking is None:
+            visit.at = nearest_allowed(calendar, visit.members, visit.span, free, 1.0)
+        free = max(free, visit.at + visit.span)
+        if visit.at != visit.planned:
+            visit.window = (visit.at, visit.at)
+    visits.sort(key=lambda visit: visit.at)

@@ -1,64 +1,60 @@
 """The rows of a table as the mappings that events are made from."""
 
-import json
-import math
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
-from wearplan.files.columns import Columns, matching, without_unit
+from wearplan.files.columns import Columns, matching
+from wearplan.files.event_cells import (
+    NESTED,
+    Fault,
+    Measures,
+    column_of,
+    components_in,
+    measures_of,
+)
+from wearplan.files.fleet_names import FleetNames, headings_for, names_in
 from wearplan.files.layout import Grid
-from wearplan.files.numbers import MISSING
-from wearplan.files.places import Rejected, shown
+from wearplan.files.places import Rejected
 from wearplan.files.sources import find_grids, renamed
-from wearplan.files.table import Table, listed_names, not_a_number
+from wearplan.files.table import Table, listed_names
 from wearplan.schema.errors import InputError
 from wearplan.schema.events import EVENT_TYPES
 from wearplan.schema.fleet import Fleet
 
-Record = tuple[str, dict[str, Any]]
-"""A place, and the keys of one event."""
+Record = dict[str, Any]
 
-_NUMBERS = {
-    "at", "value", "length", "effect", "setup", "count", "availability", "downtime_weight",
-    "preventive_cost", "corrective_cost", "preventive_duration", "corrective_duration", "max_age",
-    "end_of_service",
-}  # fmt: skip
-_NESTED = {"values", "features", "ages", "mfop", "life", "cut_sets"}
-_KEYWORDS = {"kind", "action", "of"}
-_FIELDS = {kind: tuple(model.model_fields) for kind, model in EVENT_TYPES.items()}
+_KEYS = {kind: tuple(model.model_fields) for kind, model in EVENT_TYPES.items()}
 
 
 @dataclass(frozen=True, slots=True)
-class _Fault:
-    """Stands in a column for a cell that could not be read."""
+class _Layout:
+    """What each column of a table means."""
 
-    cause: str
-
-
-@dataclass(frozen=True, slots=True)
-class _Names:
-    """What the fleet file calls things."""
-
-    assets: dict[str, str]
-    components: list[str]
-    conditions: list[str]
-    only_read: str | None
-    """The component that readings must be of, if there is just one."""
+    kinds: list[str]
+    keys: dict[str, list[Any] | Measures]
+    further: Measures
+    """The columns of numbers that are no key: components, sensors or features."""
+    is_wide: bool
+    names: FleetNames
 
 
 def table_records(
-    data: bytes, place: str, columns: Columns, fleet: Fleet | None
-) -> Iterator[Record | Rejected]:
-    """The records of a text table, or of each sheet that has a column of assets."""
-    separator, grids = find_grids(data, place, columns)
-    wanted = {source: grid for source, grid in grids.items() if grid.recognised > 1}
-    for source, grid in (wanted or dict([next(iter(grids.items()))])).items():
+    content: str | bytes, place: str, columns: Columns, fleet: Fleet | None
+) -> Iterator[tuple[str, Record] | Rejected]:
+    """Each record with its place, from a text table or from every sheet that holds events."""
+    separator, grids = find_grids(content, place, columns)
+    sources = [source for source, grid in grids.items() if grid.recognised > 1]
+    for source in sources or list(grids)[:1]:
+        grid = grids[source]
         table = renamed(grid, source, columns, separator, partial(_may_lack, grid))
         yield from table.rejected
-        yield from _records(table, _names_in(fleet))
+        layout = _layout_of(table, names_in(fleet))
+        for row in range(len(table)):
+            for record in _records(layout, row):
+                fault = _first_fault(record)
+                yield Rejected(table.place(row), fault) if fault else (table.place(row), record)
 
 
 def _may_lack(grid: Grid, name: str) -> bool:
@@ -67,187 +63,82 @@ def _may_lack(grid: Grid, name: str) -> bool:
     return bool(mixed or matching(name, grid.headings))
 
 
-def _names_in(fleet: Fleet | None) -> _Names:
-    types = fleet.types.values() if fleet else ()
-    components = [item for each in types for item in each.components.items()]
-    read = {name for name, component in components if hasattr(component.life, "threshold")}
-    assets = {name.casefold(): name for name in fleet.assets} if fleet else {}
-    if fleet and len(assets) < len(fleet.assets):
-        assets = {}
-    conditions = {name for each in types for name in each.conditions}
-    only_read = read.pop() if len(read) == 1 else None
-    return _Names(assets, list(dict(components)), list(conditions), only_read)
+def _layout_of(table: Table, names: FleetNames) -> _Layout:
+    given = column_of(table, "kind", names) if "kind" in table else [None] * len(table)
+    kinds = [kind or "reading" for kind in given]
+    wanted = {key for kind in set(kinds) for key in _KEYS.get(kind, ())}
+    wanted |= {"component", "components"} if "components" in wanted else set()
+    present = dict.fromkeys(["asset", "at", *sorted(key for key in wanted if key in table)])
+    keys: dict[str, list[Any] | Measures] = {key: column_of(table, key, names) for key in present}
+    rest = [name for name in table.names if name not in set(map(table.find, present))]
+    for key in NESTED:
+        if inner := {n: n[len(key) + 1 :] for n in rest if n.lower().startswith(f"{key}.")}:
+            keys[key], rest = measures_of(table, inner), [n for n in rest if n not in inner]
+
+    components = headings_for(names.components, rest)
+    meant = headings_for(names.measures, rest) | components
+    has_value = "value" in keys or "values" in keys
+    if has_value and set(kinds) == {"reading"}:
+        rest = [name for name in rest if name in meant]
+    further = {
+        name: meant.get(name, name) for name in rest if name in meant or name in table.numeric_names
+    }
+    if "reading" in kinds:
+        _require_readings(table, has_value, bool(further), names)
+    is_wide = not has_value and bool(components or not ("component" in keys or names.only_read))
+    return _Layout(kinds, keys, measures_of(table, further), is_wide, names)
 
 
-def _records(table: Table, names: _Names) -> Iterator[Record | Rejected]:
-    given = _keywords(table, "kind") if "kind" in table else [""] * len(table)
-    kinds: list[str] = [kind or "reading" for kind in given]
-    keys = {key for kind in set(kinds) for key in _FIELDS.get(kind, ())} - {"kind"}
-    keys |= {"component"} if "components" in keys else set()
-    present = ["asset", "at", *sorted(key for key in keys - {"asset", "at"} if key in table)]
-    fields = {key: _column(table, key, names) for key in present}
-    nested, others = _further_columns(table, {table.find(key) for key in ("kind", *present)}, names)
-    wide = "reading" in kinds and _is_wide(table, fields.keys() | nested, others, names)
-    for row, kind in enumerate(kinds):
-        record = _record(kind, fields, nested, row)
-        measured = _filled(others, row)
-        for each in _completed(record, measured, wide, names.only_read):
-            fault = _first_fault(each)
-            yield Rejected(table.place(row), fault.cause) if fault else (table.place(row), each)
+def _require_readings(table: Table, has_value: bool, has_numbers: bool, names: FleetNames) -> None:
+    if not (has_value or has_numbers):
+        cause = f"has no column of readings, only {listed_names(table.names)}"
+        fix = "say which it is with --columns value=NAME, or add a column 'kind'"
+    elif not has_value and "kind" not in table and "length" in table and "condition" in table:
+        cause, fix = "may hold usage or readings", "add kind==usage or kind==reading to --columns"
+    elif has_value and "component" not in table and not names.only_read:
+        cause = "has no column 'component'"
+        fix = "name the one that was read with --columns component==NAME"
+    else:
+        return
+    raise InputError(f"{table.source}: {cause}; {fix}")
 
 
-def _further_columns(
-    table: Table, taken: set[str | None], names: _Names
-) -> tuple[dict[str, dict[str, list[Any]]], dict[str, list[Any]]]:
-    """Columns named like `ages.c1`, by key; and the other columns of numbers."""
-    nested: dict[str, dict[str, list[Any]]] = {}
-    others = {}
-    for name in (name for name in table.names if name not in taken):
-        key, dot, inner = name.partition(".")
-        component = _known(name, names.components) or _known(without_unit(name), names.components)
-        if dot and key.lower() in _NESTED:
-            nested.setdefault(key.lower(), {})[inner] = _numbers(table, name)
-        elif not taken & {table.find("value"), table.find("values")} - {None} or "kind" in table:
-            if component or name in table.numeric_names:
-                others[component or name] = _numbers(table, name)
-    return nested, others
+def _records(layout: _Layout, row: int) -> list[Record]:
+    kind = layout.kinds[row]
+    cells = {key: value for key, each in layout.keys.items() if (value := each[row]) is not None}
+    allowed = _KEYS.get(kind, ())
+    if "components" in allowed and "component" in cells:
+        cells.setdefault("components", components_in(cells["component"], layout.names))
+    elif isinstance(listed := cells.get("components"), list) and len(listed) == 1:
+        cells.setdefault("component", listed[0])
+    record = {key: cells[key] for key in allowed if key in cells} | {"kind": kind}
+    further = layout.further[row] if layout.further.names else None
+    if kind == "usage" and further and not record.keys() & {"condition", "features"}:
+        record["features"] = further
+    return _readings(record, further or {}, layout) if kind == "reading" else [record]
 
 
-def _is_wide(table: Table, keys: set[str], others: dict[str, list[Any]], names: _Names) -> bool:
-    """Whether each further column is a component, as against a sensor of one component."""
-    has_value = bool(keys & {"value", "values"})
-    if not has_value and not others:
-        raise InputError(
-            f"{table.source}: has no column of readings, only {listed_names(table.names)}; "
-            "say which it is with --columns value=NAME, or add a kind column"
-        )
-    if "kind" not in table and "length" in table and "condition" in table and not has_value:
-        raise InputError(
-            f"{table.source}: may hold usage or readings; add kind==usage or kind==reading to "
-            "--columns"
-        )
-    if has_value and "component" not in keys and not names.only_read:
-        raise InputError(
-            f"{table.source}: has no column 'component'; name the one that was read with "
-            "--columns component==NAME"
-        )
-    if has_value or others.keys() & names.components:
-        return not has_value
-    return "component" not in keys and not names.only_read
-
-
-def _record(
-    kind: str, fields: dict[str, list[Any]], nested: dict[str, dict[str, list[Any]]], row: int
-) -> dict[str, Any]:
-    record = _filled(fields, row)
-    record.update({key: found for key, each in nested.items() if (found := _filled(each, row))})
-    allowed = _FIELDS.get(kind, ())
-    if "components" in allowed and "component" in record:
-        record.setdefault("components", _split(record["component"]))
-    if "component" in allowed and len(record.get("components", ())) == 1:
-        record.setdefault("component", next(iter(record["components"])))
-    return {"kind": kind} | {key: record[key] for key in allowed if key in record}
-
-
-def _completed(
-    record: dict[str, Any], measured: dict[str, Any], wide: bool, only_read: str | None
-) -> Iterable[dict[str, Any]]:
-    """The record with the row's further numbers: as features, as sensors, or as components."""
-    if record["kind"] == "usage" and measured and not record.keys() & {"condition", "features"}:
-        return [record | {"features": measured}]
-    if record["kind"] != "reading":
+def _readings(record: Record, further: Record, layout: _Layout) -> list[Record]:
+    """One reading for each further number if they are components; else they are its sensors."""
+    if layout.is_wide and "component" not in record:
+        return [record | {"component": name, "value": value} for name, value in further.items()]
+    if layout.names.only_read:
+        record.setdefault("component", layout.names.only_read)
+    is_indexed = record.get("component") in layout.names.indexed
+    if "values" in record or ("value" in record and not (is_indexed and further)):
         return [record]
-    if wide and "component" not in record:
-        return [record | {"component": name, "value": value} for name, value in measured.items()]
-    if only_read:
-        record.setdefault("component", only_read)
-    if record.keys() & {"value", "values"}:
-        return [record]
-    return [record | ({"values": measured} if measured else {"value": _Fault("value: is empty")})]
+    if "value" in record:
+        further = further | {"value": record.pop("value")}
+    if not further or ("value" in layout.keys and not is_indexed):
+        return [record | {"value": Fault("value: is empty")}]
+    if len(layout.further.names) == 1 and not is_indexed:
+        return [record | {"value": further.popitem()[1]}]
+    return [record | {"values": further}]
 
 
-def _filled(columns: dict[str, list[Any]], row: int) -> dict[str, Any]:
-    return {name: value for name, column in columns.items() if (value := column[row]) is not None}
-
-
-def _first_fault(record: dict[str, Any]) -> _Fault | None:
+def _first_fault(record: Record) -> str | None:
     for value in record.values():
-        if fault := _first_fault(value) if type(value) is dict else None:
-            return fault
-        if type(value) is _Fault:
-            return value
+        for item in value.values() if type(value) is dict else (value,):
+            if type(item) is Fault:
+                return item.cause
     return None
-
-
-def _column(table: Table, key: str, names: _Names) -> list[Any]:
-    """A field's cells as the values that JSON would hold, with None for a blank."""
-    if key in _NUMBERS:
-        values = _numbers(table, key)
-        return [int(v) if key == "count" and type(v) is float and v % 1 == 0 else v for v in values]
-    if key in ("time", "start", "end", "until"):
-        return _moments(table, key)
-    if key in _KEYWORDS:
-        return _keywords(table, key)
-    read = cache(partial(_text_value, key, names))
-    return [read(cell) if cell else None for cell in table.texts(key)]
-
-
-def _text_value(key: str, names: _Names, cell: str) -> Any:
-    if key in _NESTED or (key == "components" and cell.startswith(("[", "{"))):
-        try:
-            return json.loads(cell)
-        except (ValueError, RecursionError):
-            return _Fault(f"{key}: must be JSON, not {shown(cell)}")
-    if key == "components":
-        return [_known(name, names.components) or name for name in _split(cell)]
-    if key == "asset":
-        return names.assets.get(cell.casefold(), cell)
-    known = {"component": names.components, "condition": names.conditions}.get(key, [])
-    return _known(cell, known) or cell
-
-
-def _split(cell: str) -> list[str]:
-    return [name for name in map(str.strip, re.split("[,;|]", cell)) if name]
-
-
-def _known(name: str, known: list[str]) -> str | None:
-    """The fleet's spelling of a name that may have stray capitals or spaces."""
-    found = [each for each in known if _plain(each) == _plain(name)]
-    return found[0] if len(found) == 1 else name if name in found else None
-
-
-def _plain(name: str) -> str:
-    return name.casefold().replace("_", " ")
-
-
-def _keywords(table: Table, key: str) -> list[Any]:
-    return [re.sub(r"[- ]", "_", cell.lower()) or None for cell in table.cells(key).tolist()]
-
-
-def _numbers(table: Table, name: str) -> list[Any]:
-    cells = table.cells(name)
-    return [
-        _unread(name, cells[row]) if math.isnan(value) else value
-        for row, value in enumerate(table.numbers(name).tolist())
-    ]
-
-
-def _unread(name: str, cell: str) -> _Fault | None:
-    blank = cell.lower() in MISSING - {"nan"}
-    return None if blank else _Fault(not_a_number(name, cell))
-
-
-def _moments(table: Table, key: str) -> list[Any]:
-    """Dates; but in `start`, `end` and `until`, a number is on the asset's clock."""
-    clocks = [math.nan] * len(table) if key == "time" else table.numbers(key).tolist()
-    wanted = "a date such as 2026-01-31" + " or a number" * (key != "time")
-    return [
-        clock
-        if not math.isnan(clock)
-        else moment
-        if moment or cell.lower() in MISSING
-        else _Fault(f"{key}: must be {wanted}, not {shown(cell)}")
-        for cell, clock, moment in zip(
-            table.cells(key).tolist(), clocks, table.instants(key), strict=True
-        )
-    ]

@@ -9,7 +9,7 @@ from typing import Any
 from wearplan.files.columns import Columns, setting
 from wearplan.files.documents import unique_keys
 from wearplan.files.places import Rejected
-from wearplan.files.text import FilePath, decode, is_workbook, read_bytes
+from wearplan.files.text import FilePath, read_content
 from wearplan.schema.errors import InputError
 from wearplan.schema.events import Event, parse_event, to_event
 from wearplan.schema.fleet import Fleet
@@ -34,16 +34,14 @@ def read_events(
 
     For a table, `fleet` puts stray case right and names the component where only one is read.
     """
-    data, place, columns = read_bytes(path), str(path), columns or {}
-    if not is_workbook(data):
-        text = decode(data, place, setting(columns, "encoding"))
-        if _is_json(text, place):
-            yield from _json_events(text, place)
-            return
-        del text
+    place, columns = str(path), columns or {}
+    content = read_content(path, setting(columns, "encoding"))
+    if isinstance(content, str) and _is_json(content, place):
+        yield from _json_events(content, place)
+        return
     from wearplan.files.event_tables import table_records
 
-    for record in table_records(data, place, columns, fleet):
+    for record in table_records(content, place, columns, fleet):
         yield record if isinstance(record, Rejected) else _event(*record)
 
 

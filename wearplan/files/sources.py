@@ -11,7 +11,7 @@ from wearplan.files.layout import Grid, find_grid
 from wearplan.files.numbers import TEXT, Cells
 from wearplan.files.places import shown
 from wearplan.files.table import Table, listed_names
-from wearplan.files.text import FilePath, decode, is_workbook, read_bytes
+from wearplan.files.text import FilePath, read_content
 from wearplan.files.workbooks import cell_text, read_sheets
 from wearplan.schema.errors import InputError
 
@@ -24,7 +24,8 @@ _USUAL_HEADINGS = (
 def read_table(path: FilePath, columns: Columns | None = None) -> Table:
     """The table in a delimited text file or a workbook, which may be gzipped."""
     columns = columns or {}
-    separator, grids = find_grids(read_bytes(path), str(path), columns)
+    content = read_content(path, setting(columns, "encoding"))
+    separator, grids = find_grids(content, str(path), columns)
     most = max(grid.recognised for grid in grids.values())
     best = [source for source, grid in grids.items() if grid.recognised == most]
     if len(best) > 1:
@@ -45,12 +46,12 @@ def table_from(data: Any, columns: Columns | None = None) -> Table:
     return renamed(grid, "data", columns or {})
 
 
-def find_grids(data: bytes, place: str, columns: Columns) -> tuple[str, dict[str, Grid]]:
+def find_grids(content: str | bytes, place: str, columns: Columns) -> tuple[str, dict[str, Grid]]:
     """The separator (none in a workbook), and each table under the name that places give it."""
     sources = (source for source in columns.values() if source[:1].isalpha())
     expected = {folded(name) for name in (*_USUAL_HEADINGS, *sources)}
-    if is_workbook(data):
-        separator, sheets = "", read_sheets(data, place, setting(columns, "sheet"))
+    if isinstance(content, bytes):
+        separator, sheets = "", read_sheets(content, place, setting(columns, "sheet"))
         grids = {
             (source := f"{place}[{name}]" if len(sheets) > 1 else place): find_grid(
                 rows, source, separator, expected
@@ -58,7 +59,7 @@ def find_grids(data: bytes, place: str, columns: Columns) -> tuple[str, dict[str
             for name, rows in sheets.items()
         }
     else:
-        separator, rows = split_rows(decode(data, place, setting(columns, "encoding")), place)
+        separator, rows = split_rows(content, place)
         grids = {place: find_grid(rows, place, separator, expected)}
     grids = {source: grid for source, grid in grids.items() if grid.headings}
     if not grids:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import logging
 import re
 import unicodedata
 import zlib
@@ -13,6 +14,7 @@ from wearplan.schema.errors import InputError
 
 FilePath = str | PathLike[str]
 
+_LOG = logging.getLogger(__name__)
 _LARGEST_UNPACKED = 2**30
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,9 +43,11 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether the bytes start as an xlsx, ods or xls file does."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def read_content(path: FilePath, encoding: str | None) -> str | bytes:
+    """The text of a file, or its bytes if it starts as an xlsx, ods or xls workbook does."""
+    data = read_bytes(path)
+    is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return data if is_workbook else decode(data, str(path), encoding)
 
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
@@ -80,7 +84,15 @@ def _encoding_of(data: bytes, place: str) -> str:
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
     # Mostly sound UTF-8 is UTF-8 with a fault, which decoding then names.
-    return "utf-8" if sound > broken or not broken else _code_page_of(data)
+    if sound > broken or not broken:
+        return "utf-8"
+    guess = _code_page_of(data)
+    _LOG.warning(
+        "note: %s: is not UTF-8, so it was read as %s; if names come out wrong, save it as UTF-8",
+        place,
+        guess,
+    )
+    return guess
 
 
 def _code_page_of(data: bytes) -> str:

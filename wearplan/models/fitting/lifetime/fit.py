@@ -65,7 +65,7 @@ def fit_lives(lives: Lives, model: str = "auto", laws: int | None = None) -> Lif
     return LifetimeFit(
         life=life_of(estimate, cuts),
         log_likelihood=estimate.log_likelihood,
-        intervals=intervals_of(estimate),
+        intervals=intervals_of(estimate, lives.failures),
         units=float(lives.count.sum()),
         failures=lives.failures,
         why=choice.why,

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from wearplan.models.compiled import Floats
 from wearplan.models.fitting.lifetime.empirical import failure_curve
 from wearplan.models.fitting.lifetime.likelihood import Estimate
-from wearplan.models.fitting.lifetime.result import NORMAL_QUANTILE, LifetimeFit
+from wearplan.models.fitting.lifetime.result import LifetimeFit, reach_of
 from wearplan.models.fitting.lifetime.sample import Lives
 from wearplan.schema.errors import InputError
 from wearplan.schema.wording import number
@@ -31,7 +31,7 @@ def draw(lives: Lives, fit: LifetimeFit, path: Path) -> None:
     shown = np.unique(np.linspace(0, len(seen) - 1, _MOST_POINTS).astype(int))
     points = seen_at[shown], _paper(1 - (1 - seen[shown]) * reached)
     ages = np.geomspace(seen_at[0] / 1.5, max(seen_at[-1], lives.lower.max()) * 1.2, 400)
-    band = _band(fit.estimate, ages)
+    band = _band(fit.estimate, ages, reach_of(fit.failures))
 
     figure = Figure(figsize=(11, 4.6), layout="constrained")
     figure.suptitle(f"{number(fit.units)} lives, {number(fit.failures)} failures")
@@ -52,7 +52,7 @@ def _share(height: Floats) -> Floats:
     return -np.expm1(-np.exp(np.minimum(height, 50.0)))
 
 
-def _band(estimate: Estimate, ages: Floats) -> Floats:
+def _band(estimate: Estimate, ages: Floats, reach: float) -> Floats:
     """The log cumulative hazard between its 90% limits, by the delta method."""
 
     def height(shift: Floats) -> Floats:
@@ -62,7 +62,7 @@ def _band(estimate: Estimate, ages: Floats) -> Floats:
     steps = 1e-4 * np.eye(estimate.parameters.size)
     slopes = np.array([(height(step) - height(-step)) / 2e-4 for step in steps])
     error = np.sqrt(np.abs(np.einsum("ia,ij,ja->a", slopes, estimate.covariance, slopes)))
-    return height(0 * steps[0]) + NORMAL_QUANTILE * np.outer([-1, 0, 1], error)
+    return height(0 * steps[0]) + reach * np.outer([-1, 0, 1], error)
 
 
 def _panel(axes: Axes, ages: Floats, band: Floats, points: tuple[Floats, Floats]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from wearplan.models.compiled import Floats
 from wearplan.models.fitting.lifetime.choice import Candidate
@@ -20,7 +21,6 @@ from wearplan.schema.lifetime import (
 )
 
 CONFIDENCE = 0.9
-NORMAL_QUANTILE = 1.6448536269514722
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,17 +75,23 @@ def life_of(estimate: Estimate, stressed_limits: tuple[float, ...]) -> LifetimeL
     return WeibullMixtureLife(model="weibull_mixture", laws=mixed, **picked)
 
 
-def intervals_of(estimate: Estimate) -> dict[str, tuple[float, float]]:
+def reach_of(failures: float) -> float:
+    """The standard errors on each side of an interval: Student's t, for few failures' sake."""
+    return float(stdtrit(max(failures - 1, 1.0), (1 + CONFIDENCE) / 2))
+
+
+def intervals_of(estimate: Estimate, failures: float) -> dict[str, tuple[float, float]]:
     """Wald intervals from the observed information: on logs, and on log odds for weights."""
-    errors = np.sqrt(np.diag(estimate.covariance)).reshape(-1, 3)
+    covariance = estimate.covariance * reach_of(failures) ** 2
+    reaches = np.sqrt(np.diag(covariance)).reshape(-1, 3)
     weights = estimate.weights
     intervals = {}
     for index, law in enumerate(estimate.parameters):
         prefix = f"laws.{index}." * (len(weights) > 1)
         if len(weights) > 1:
-            intervals[prefix + "weight"] = _weight_interval(weights, estimate.covariance, index)
+            intervals[prefix + "weight"] = _weight_interval(weights, covariance, index)
         for name, column in (("scale", LOG_SCALE), ("shape", LOG_SHAPE)):
-            intervals[prefix + name] = _around(law[column], errors[index, column])
+            intervals[prefix + name] = _around(law[column], reaches[index, column])
     return intervals
 
 
@@ -116,13 +122,12 @@ def _own_covariance(estimate: Estimate, index: int) -> Floats:
 def _weight_interval(weights: Floats, covariance: Floats, index: int) -> tuple[float, float]:
     rest = 1 - weights[index]
     slopes = (np.eye(len(weights))[index] - weights) / rest
-    error = math.sqrt(slopes @ covariance[::3, ::3] @ slopes)
-    low, high = _around(math.log(weights[index] / rest), error)
+    reach = math.sqrt(slopes @ covariance[::3, ::3] @ slopes)
+    low, high = _around(math.log(weights[index] / rest), reach)
     return low / (1 + low), high / (1 + high)
 
 
-def _around(log_value: float, error: float) -> tuple[float, float]:
-    reach = NORMAL_QUANTILE * error
+def _around(log_value: float, reach: float) -> tuple[float, float]:
     return math.exp(log_value - reach), math.exp(min(log_value + reach, 700.0))
 
 

@@ -8,10 +8,10 @@ import typer
 
 from wearplan.cli.output import AsJson
 
-_URL = "http://127.0.0.1:8000"
 _WHEN = "A date such as 2027-01-12, or a reading of the asset's clock."
 _SERVICE = "The service"
 
+Keys = dict[str, Any]
 Asset = Annotated[str, typer.Argument(help="The asset's id.")]
 Component = Annotated[str, typer.Argument(help="The component's name.")]
 Components = Annotated[list[str], typer.Argument(help="The components' names.")]
@@ -26,7 +26,13 @@ Name = Annotated[
 At = Annotated[float | None, typer.Option(help="The asset's clock then. Default: its present.")]
 WhatIf = Annotated[bool, typer.Option("--what-if", help="Preview the new plan; send nothing.")]
 Url = Annotated[
-    str, typer.Option(envvar="WEARPLAN_URL", help="Its HTTP address.", rich_help_panel=_SERVICE)
+    str | None,
+    typer.Option(
+        envvar="WEARPLAN_URL",
+        help="Its HTTP address. Default: http://127.0.0.1:8000. "
+        "A token is read from WEARPLAN_WRITE_TOKEN.",
+        rich_help_panel=_SERVICE,
+    ),
 ]
 Wait = Annotated[
     float,
@@ -52,11 +58,11 @@ def opportunity(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Say that an asset will be out of use anyway, so that work then is cheaper."""
-    event = {"kind": "opportunity", "asset": asset, "at": at, "id": name or _new_id("stop")}
+    event: Keys = {"kind": "opportunity", "asset": asset, "at": at, "id": name or _new_id("stop")}
     event |= {"start": _when(start), "end": _when(end), "components": components, "setup": setup}
     _tell(event, url, wait, what_if, as_json)
 
@@ -70,11 +76,11 @@ def blackout(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Keep planned work out of a period."""
-    event = {"kind": "blackout", "asset": asset, "at": at, "id": name or _new_id("busy")}
+    event: Keys = {"kind": "blackout", "asset": asset, "at": at, "id": name or _new_id("busy")}
     event |= {"start": _when(start), "end": _when(end), "components": components}
     _tell(event, url, wait, what_if, as_json)
 
@@ -87,11 +93,11 @@ def spare_delay(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Say that a component's spare will be late."""
-    event = {"kind": "spare_delay", "asset": asset, "at": at, "id": name or _new_id("spare")}
+    event: Keys = {"kind": "spare_delay", "asset": asset, "at": at, "id": name or _new_id("spare")}
     event |= {"component": component, "until": _when(until)}
     _tell(event, url, wait, what_if, as_json)
 
@@ -104,11 +110,11 @@ def book(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Book a visit with the workshop, which later plans keep."""
-    event = {"kind": "booking", "asset": asset, "at": at, "id": name or _new_id("visit")}
+    event: Keys = {"kind": "booking", "asset": asset, "at": at, "id": name or _new_id("visit")}
     event |= {"start": _when(start), "components": components}
     _tell(event, url, wait, what_if, as_json)
 
@@ -119,11 +125,11 @@ def failure(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Record that a component has failed."""
-    event = {"kind": "failure", "asset": asset, "at": at, "component": component}
+    event: Keys = {"kind": "failure", "asset": asset, "at": at, "component": component}
     _tell(event, url, wait, what_if, as_json)
 
 
@@ -137,11 +143,11 @@ def maintenance(
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Record finished work."""
-    event = {"kind": "maintenance", "asset": asset, "at": at, "components": components}
+    event: Keys = {"kind": "maintenance", "asset": asset, "at": at, "components": components}
     _tell(event | {"action": action.value, "effect": effect}, url, wait, what_if, as_json)
 
 
@@ -150,7 +156,7 @@ def cancel(
     name: Annotated[str, typer.Argument(metavar="ID", help="The id that it was given.")],
     what_if: WhatIf = False,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 30,
 ) -> None:
     """Withdraw an opportunity, blackout, spare delay or booking, for good."""
@@ -165,16 +171,16 @@ def retract(
     value: Annotated[float | None, typer.Option(help="Only a reading of this value.")] = None,
     event: Annotated[str | None, typer.Option(help="Only the event with this id.")] = None,
     as_json: AsJson = False,
-    url: Url = _URL,
+    url: Url = None,
     wait: Wait = 10,
 ) -> None:
     """Withdraw an event that was a mistake, such as a mistyped odometer."""
-    retraction = {"kind": "retract", "asset": asset, "at": at, "of": of}
+    retraction: Keys = {"kind": "retract", "asset": asset, "at": at, "of": of}
     retraction |= {"component": component, "value": value, "event": event}
     _tell(retraction, url, wait, False, as_json)
 
 
-def _tell(keys: dict[str, Any], url: str, wait: float, what_if: bool, as_json: bool) -> None:
+def _tell(keys: Keys, url: str | None, wait: float, what_if: bool, as_json: bool) -> None:
     from wearplan.cli.operate_flow import tell
 
     given = {key: value for key, value in keys.items() if value is not None}

@@ -1,16 +1,18 @@
 """What every worker answers, whatever its roles: liveness, readiness and metrics."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+PROBE_PATHS = ("/healthz", "/readyz", "/metrics")
+
 Readiness = Callable[[], str | None]
 """Gives the reason why the worker is not ready, or None."""
 
 
-def probes(readiness: Readiness) -> APIRouter:
+def probes(not_ready: Callable[[], Awaitable[str | None]]) -> APIRouter:
     """The routes for supervisors and Prometheus. They need no token and hold no plan."""
     router = APIRouter(tags=["probes"])
 
@@ -22,7 +24,7 @@ def probes(readiness: Readiness) -> APIRouter:
     @router.get("/readyz", responses={503: {"description": "Not ready; `reason` says why."}})
     async def readyz() -> Response:
         """Answers 200 while the worker can take events and has read the plans."""
-        if reason := readiness():
+        if reason := await not_ready():
             return JSONResponse({"status": "not ready", "reason": reason}, 503)
         return JSONResponse({"status": "ready"})
 

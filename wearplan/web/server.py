@@ -4,24 +4,49 @@ import asyncio
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 
 from wearplan.schema.errors import InputError
+from wearplan.streams.publishing import Publisher
+from wearplan.streams.settings import Settings
+from wearplan.web.access import Access
+from wearplan.web.following import keep_mirrored
+from wearplan.web.mirror import Mirror
 from wearplan.web.probes import Readiness, probes
+from wearplan.web.service import Service
 
 _SHUTDOWN_SECONDS = 2
+_START_TENTHS = 100
 
 
 async def run_web(
-    settings: Any, readiness: Readiness, stop: asyncio.Event, started: Callable[[str], None]
+    settings: Settings, readiness: Readiness, stop: asyncio.Event, started: Callable[[str], None]
 ) -> None:
-    """Serves until `stop` is set. Calls `started` with the address once it is listening."""
-    app = FastAPI(docs_url=None, redoc_url=None)
-    app.include_router(probes(readiness))
-    await serve_app(app, settings.host, settings.port, stop, started)
+    """Serves until `stop` is set. Calls `started` with the address once it is listening.
+
+    A worker without the web role serves only the probes.
+    """
+    if "web" not in settings.roles:
+        return await serve_app(_probes_only(readiness), settings.host, settings.port, stop, started)
+    from wearplan.web.app import build_app
+
+    access, mirror = Access.of(settings), Mirror()
+    async with Publisher(settings) as publisher:
+        service = Service(mirror, publisher.publish, settings.workshop_hours, stop)
+        app = build_app(service, access, readiness)
+        serving = asyncio.create_task(serve_app(app, settings.host, settings.port, stop, started))
+        mirroring = asyncio.create_task(_mirror_once_ready(mirror, settings, readiness))
+        stopping = asyncio.create_task(stop.wait())
+        stopping.add_done_callback(lambda _: mirror.set_current(False))  # which ends the streams
+        try:
+            done, _ = await asyncio.wait([serving, mirroring], return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            for task in (serving, mirroring, stopping):
+                task.cancel()
+            await asyncio.wait([serving, mirroring, stopping])
 
 
 async def serve_app(
@@ -47,6 +72,24 @@ async def serve_app(
             await server.serve([listener])
         finally:
             stopping.cancel()
+
+
+def _probes_only(readiness: Readiness) -> FastAPI:
+    async def not_ready() -> str | None:
+        return readiness()
+
+    app = FastAPI(openapi_url=None)
+    app.include_router(probes(not_ready))
+    return app
+
+
+async def _mirror_once_ready(mirror: Mirror, settings: Settings, readiness: Readiness) -> None:
+    """At a first start the worker is still creating the topics, which is no cause for a warning."""
+    for _ in range(_START_TENTHS):
+        if readiness() is None:
+            break
+        await asyncio.sleep(0.1)
+    await keep_mirrored(mirror, settings)
 
 
 class _Server(uvicorn.Server):

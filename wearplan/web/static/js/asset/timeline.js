@@ -1,0 +1,139 @@
+// A lane for each component: its own best date, and the visit that it joined instead.
+
+import { h } from "../dom.js";
+import { card } from "../parts.js";
+import { compact, count, dateOf, day, number } from "../words.js";
+import { scale } from "./scale.js";
+
+const LANE = 30;
+const TOP = 44;
+const BOTTOM = 38;
+const VISITS = 12;
+const CROWDED_PERCENT = 7;
+
+export function timelineCard(view) {
+  const visits = view.plan.groups.slice(0, VISITS);
+  const which = view.plan.groups.length > VISITS ? ` These are the first ${VISITS} visits.` : "";
+  return card(
+    "Plan",
+    `Each job has a best date of its own. It moves when sharing a visit saves more than moving costs.${which}`,
+    timeline(view, visits),
+    h(
+      "ul.legend",
+      [
+        ["own", "Best date alone"],
+        ["done", "Planned"],
+        ["opportunity", "Opportunity"],
+        ["blackout", "Blackout"],
+        view.spare_delays.length > 0 && ["delay", "Waiting for a spare"],
+      ].map((item) => item && h("li", h("span.key", { class: item[0] }), item[1])),
+    ),
+  );
+}
+
+function timeline(view, visits) {
+  const { plan } = view;
+  const names = lanes(view, visits);
+  const middle = new Map(names.map((name, index) => [name, TOP + LANE * (index + 0.5)]));
+  const foot = TOP + LANE * names.length;
+  const x = axisOf(view, visits);
+  const windows = (kind, list) => list.map((window) => band(kind, window, x, middle, foot));
+  const label = `Timeline of ${count(visits.length, "visit")}. The list of visits gives the same in words.`;
+  return h(
+    ".timeline",
+    h(
+      ".lanes",
+      { style: `padding-top: ${TOP}px; line-height: ${LANE}px` },
+      names.map((name) => h("div", { title: name }, name)),
+    ),
+    h(
+      "svg.chart",
+      { height: foot + BOTTOM, role: "img", "aria-label": label },
+      h(
+        "pattern",
+        { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+        h("rect", { width: 2, height: 6 }),
+      ),
+      [...middle.values()].map((y) => h("line.grid", { x1: 0, x2: "100%", y1: y, y2: y })),
+      windows("blackout", view.blackouts),
+      windows("opportunity", view.opportunities),
+      windows("delay", view.spare_delays),
+      h("line.now", { x1: x.at(plan.at), x2: x.at(plan.at), y1: TOP - 4, y2: foot + 4 }),
+      axis(view, x, foot),
+      visits.map((visit, index) => visitMarks(visit, index, badgeHeights(visits, x)[index], x, middle, plan.unit)),
+    ),
+  );
+}
+
+/** The components in the order of their first visit, so that those which share it sit together. */
+function lanes({ plan, charts }, visits) {
+  const active = charts.map((chart) => chart.component).filter((name) => plan.components[name]?.state !== "idle");
+  return [...new Set([...visits.flatMap((visit) => visit.components), ...active])];
+}
+
+function axisOf({ plan }, visits) {
+  const dates = visits.flatMap((visit) => [visit.at, ...visit.operations.map((job) => job.own_date)]);
+  const span = Math.max(...dates, visits.length ? plan.at : plan.horizon) - plan.at || plan.mfop?.length || 1;
+  return scale(plan.at - 0.015 * span, plan.at + 1.04 * span, 6);
+}
+
+function axis({ plan, pace }, x, foot) {
+  const label = (clock, text, props) => {
+    const date = dateOf(clock, pace);
+    return h(
+      "g",
+      props,
+      h("text", { x: x.at(clock), y: foot + 18 }, text),
+      date && h("text.faint", { x: x.at(clock), y: foot + 32 }, day(date)),
+    );
+  };
+  const clear = x.ticks.filter((tick) => x(tick) > 12 && x(tick) < 96);
+  return [
+    label(plan.at, "Now", { class: "tick" }),
+    clear.map((tick, index) => label(tick, `${compact(tick)} ${plan.unit}`, { class: index % 2 ? "tick" : "tick wide" })),
+  ];
+}
+
+function band(kind, window, x, middle, foot) {
+  const [start, end] = [window.start, window.end ?? window.start].map((clock) => Math.min(100, Math.max(0, x(clock))));
+  if (start >= 100) return null;
+  const rows = window.components?.filter((name) => middle.has(name)).map((name) => [middle.get(name) - 11, 22]);
+  const across = { x: `${start}%`, width: `${Math.max(end - start, 0.6)}%`, rx: 3 };
+  return h(
+    "g.window",
+    { class: kind },
+    h("title", window.id),
+    (rows ?? [[TOP, foot - TOP]]).map(([y, height]) => h("rect", { ...across, y, height })),
+  );
+}
+
+/** A number goes on the upper row where it would collide with the one before. */
+function badgeHeights(visits, x) {
+  let raised = false;
+  return visits.map((visit, index) => {
+    raised = !raised && index > 0 && x(visit.at) - x(visits[index - 1].at) < CROWDED_PERCENT;
+    return raised ? 10 : 30;
+  });
+}
+
+function visitMarks(visit, index, top, x, middle, unit) {
+  const at = x.at(visit.at);
+  const lowest = Math.max(...visit.components.map((name) => middle.get(name)));
+  const job = ({ component, own_date }) => {
+    const [own, y] = [x.at(Math.max(own_date, x.low)), middle.get(component)];
+    return h(
+      "g",
+      h("title", `${component}: best alone at ${number(own_date)} ${unit}, planned at ${number(visit.at)} ${unit}`),
+      h("line.shift", { x1: own, x2: at, y1: y, y2: y }),
+      h("circle.own", { cx: own, cy: y, r: 5 }),
+      h("circle.done", { cx: at, cy: y, r: 5.5 }),
+    );
+  };
+  return h(
+    "g.visit-marks",
+    h("line.stem", { x1: at, x2: at, y1: top, y2: lowest }),
+    visit.operations.map(job),
+    h("circle.badge", { cx: at, cy: top, r: 9.5 }),
+    h("text.badge", { x: at, y: top + 4 }, index + 1),
+  );
+}

@@ -1,0 +1,91 @@
+// One asset: where it stands, its plan and the reasons, and what an operator can tell it.
+
+import { componentsCard } from "../asset/components.js";
+import { changesCard, contextsCard, usageCard } from "../asset/side.js";
+import { structureCard } from "../asset/structure.js";
+import { timelineCard } from "../asset/timeline.js";
+import { visitsCard } from "../asset/visits.js";
+import { h } from "../dom.js";
+import { openForm } from "../forms/dialog.js";
+import { FORMS } from "../forms/kinds.js";
+import { icon } from "../icons.js";
+import { alertsCard, statusPill, tile } from "../parts.js";
+import { ago, count, day, listed, number, percent, wait } from "../words.js";
+
+export const assetPage = {
+  title: ({ asset }) => asset,
+  request: ({ asset }) => ({ asset }),
+  draw(view, query, latest) {
+    const act = (kind, given) => () => openForm(kind, latest, given);
+    return h(
+      ".stack",
+      { key: `asset ${query.asset}` },
+      heading(view, act),
+      h(".callouts", callouts(view)),
+      totals(view.plan),
+      timelineCard(view),
+      h(
+        ".columns",
+        visitsCard(view, act),
+        h(".stack", changesCard(view), contextsCard(view, act)),
+      ),
+      componentsCard(view),
+      h(
+        ".columns",
+        structureCard(view),
+        h(".stack", usageCard(view), alertsCard(view.alerts.slice(0, 4), false)),
+      ),
+    );
+  },
+};
+
+function heading({ plan, type, status, silent_since }, act) {
+  const facts = [type, `${number(plan.at)} ${plan.unit}`, plan.date && day(plan.date), `plan ${plan.revision}`];
+  const button = ([kind, form]) =>
+    form.button && h("button.button", { class: kind === "opportunity" && "primary", onclick: act(kind) }, icon(form.symbol), form.button);
+  return h(
+    "header.intro.asset-intro",
+    h(
+      "div",
+      h(".row", h("h1", plan.asset), statusPill(status, silent_since)),
+      h("p", facts.filter(Boolean).join(" · ")),
+    ),
+    h(".row.actions", { role: "group", "aria-label": "Tell the plan" }, Object.entries(FORMS).map(button)),
+  );
+}
+
+function callouts({ plan, notices, silent_since }) {
+  const callout = (tone, symbol, text) => h("p.callout", { class: tone }, icon(symbol), text);
+  const failed = Object.keys(plan.components).filter((name) => plan.components[name].state === "failed");
+  return [
+    failed.length > 0 && callout("bad", "failed", `Failed, and down until finished work is recorded: ${listed(failed, 8)}.`),
+    plan.stale && callout("bad", "warning", "Planning failed for the latest data. This is the last good plan."),
+    silent_since && callout("warn", "info", `This asset was last heard from ${ago(silent_since)}, so its plan may be out of date.`),
+    plan.violations.slice(0, 4).map((broken) => callout("warn", "warning", broken.message)),
+    notices.slice(0, 4).map((notice) => callout("note", "info", notice.message)),
+  ];
+}
+
+function totals(plan) {
+  const next = plan.groups[0];
+  const jobs = plan.groups.reduce((sum, visit) => sum + visit.components.length, 0);
+  return h(
+    ".tiles.three",
+    promiseTile(plan),
+    next
+      ? tile("calendar", "Next visit", wait(next, plan, plan.unit), `${listed(next.components)}, at ${number(next.at)} ${plan.unit}`)
+      : tile("calendar", "Next visit", "None", "nothing is worth replacing before it fails"),
+    tile("saving", "Saved by grouping", number(plan.saving), `${count(jobs, "job")} in ${count(plan.groups.length, "visit")}, up to ${number(plan.horizon)} ${plan.unit}`),
+  );
+}
+
+function promiseTile({ mfop, unit }) {
+  if (!mfop) return tile("shield", "Promise", "None", "this type has no maintenance-free period");
+  const chance = `chance of ${number(mfop.length)} ${unit} more without a breakdown.`;
+  const value = [percent(mfop.mfops), h("small", ` ${mfop.met ? "meets" : "is below"} ${percent(mfop.confidence)}`)];
+  if (mfop.met) return tile("shield", "Promise kept", value, chance);
+  const remedy = mfop.required
+    ? `Replacing ${listed(mfop.required)} now gives ${percent(mfop.mfops_after)}.`
+    : `No replacement lifts it above ${percent(mfop.mfops_after)}.`;
+  return tile("warning", "Promise at risk", value, `${chance} ${remedy}`);
+}

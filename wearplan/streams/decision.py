@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Literal, NamedTuple
 
 import orjson
@@ -21,6 +22,7 @@ from wearplan.streams import metrics
 from wearplan.streams.backlog import Backlog
 from wearplan.streams.cause import Cause
 from wearplan.streams.effects import Effects, Load, Share, describe_fault
+from wearplan.streams.intake import NOBODY, by_key
 from wearplan.streams.sending import Output, within_limit
 
 __all__ = ["Decision", "Verdict"]
@@ -63,13 +65,11 @@ class Decision:
         for _, verdict in share.load(_VERDICT, Verdict):
             self._count(verdict, 1)
 
-    def take(self, records: Sequence[ConsumerRecord]) -> list[Output]:
-        for record in records:
-            asset = (record.key or b"").decode(errors="replace")
-            if asset and self._share.partition_of(asset) == record.partition:
-                cause = Cause.from_headers(record.headers)
-                self.backlog.add({asset: _Newest(record, cause)}, [asset] if cause.urgent else ())
-        return []
+    def take(self, records: Sequence[ConsumerRecord]) -> None:
+        for asset, run in by_key(records, self._share).items():
+            if asset != NOBODY:
+                newest = reduce(_newer, (_Newest(r, Cause.from_headers(r.headers)) for r in run))
+                self.backlog.add({asset: newest}, [asset] if newest.cause.urgent else ())
 
     def step(self, effects: Effects, load: Load) -> bool:
         if load is Load.BEHIND and not self.backlog.has_urgent:
@@ -86,7 +86,7 @@ class Decision:
         metrics.STALE_PLANS.set(self._census["stale"])
 
     def _update(self, asset: str, record: ConsumerRecord, cause: Cause, effects: Effects) -> None:
-        """A revision is stored before its plan is sent, so a crash skips it and never repeats it."""
+        """A revision is stored before its plan is sent, so a crash may skip it, not repeat it."""
         stored = effects.read(asset, _VERDICT + asset)
         before = Verdict.model_validate_json(stored) if stored else Verdict()
         if record.offset < before.health_offset and record.timestamp <= before.health_timestamp:

@@ -102,8 +102,8 @@ class Agent(Protocol):
     def is_full(self) -> bool:
         """Whether `take` must wait until more work is done."""
 
-    def take(self, records: Sequence[ConsumerRecord]) -> list[Output]:
-        """Adds records to the backlog, on the event loop. Returns what to send at once."""
+    def take(self, records: Sequence[ConsumerRecord]) -> None:
+        """Adds one partition's records to the backlog. It runs on the event loop, so is quick."""
 
     def step(self, effects: Effects, load: Load) -> bool:
         """Does the next piece of work, in the agent's thread. False if there was none."""
@@ -113,5 +113,6 @@ class Agent(Protocol):
 
 
 def describe_fault(error: Exception) -> str:
-    """An unforeseen error in one short line."""
-    return f"{type(error).__name__}: {' '.join(str(error).split())}"[:300]
+    """An error in one short line, fit for a message."""
+    name = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return (name + " ".join(str(error).split()))[:300].encode(errors="replace").decode()

@@ -1,83 +1,131 @@
-"""Adds arrivals to a history, and sets apart each one that cannot be added."""
+"""Parses an asset's records and adds them to its history, setting apart each that cannot be added.
+
+Records are parsed only here, a run at a time. Parsed events are large, and cost about a third as
+much when they are used and dropped while still in the processor's cache.
+"""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord
 
 from wearplan.models.history import History, encode, record, refusal
-from wearplan.schema.events import describe
+from wearplan.schema.errors import InputError
+from wearplan.schema.events import EVENT_TYPES, Event, describe, parse_event
 from wearplan.schema.fleet import Fleet
 from wearplan.streams.cause import Cause
 from wearplan.streams.effects import describe_fault
-from wearplan.streams.intake import Arrival
 from wearplan.streams.sending import within_limit
 
-__all__ = ["Folded", "fold"]
+__all__ = ["Folded", "Refusal", "fold"]
 
 log = logging.getLogger(__name__)
 
 # `refusal` sees only what is recorded already, so its bounds can be passed by one run at most.
-_RUN_BYTES = 100_000
+_RUN_BYTES = 64_000
+_TELEMETRY = frozenset(kind for kind, shape in EVENT_TYPES.items() if shape.topic != "context")
+
+
+class Refusal(NamedTuple):
+    """A record for the dead letters. `kind` is None if it is not an event at all."""
+
+    record: ConsumerRecord
+    kind: str | None
+    reason: str
 
 
 @dataclass
 class Folded:
-    """The history with the accepted arrivals, and the parts of it that must be stored."""
+    """The history with the accepted records, the parts of it to store, and the other records."""
 
     history: History
     parts: dict[str, bytes | None] = field(default_factory=dict)
-    accepted: list[Arrival] = field(default_factory=list)
-    refused: list[tuple[Arrival, str]] = field(default_factory=list)
+    accepted: list[ConsumerRecord] = field(default_factory=list)
+    kinds: Counter[str] = field(default_factory=Counter)
+    cause: Cause | None = None
+    refused: list[Refusal] = field(default_factory=list)
+    of_other_assets: list[tuple[ConsumerRecord, Event]] = field(default_factory=list)
 
-    def cause(self, urgent: bool) -> Cause:
-        """The latest of the operators' events, or else the latest of all."""
-        by_operator = [each for each in self.accepted if each[0].topic == "context"]
-        arrivals = by_operator or self.accepted
-        since = arrivals[0][1].timestamp / 1000
-        return Cause(describe(arrivals[-1][0]), since, bool(by_operator), urgent)
+    @property
+    def has_telemetry(self) -> bool:
+        """Whether the asset itself sent any of the accepted records."""
+        return not _TELEMETRY.isdisjoint(self.kinds)
 
 
-def fold(fleet: Fleet, history: History, arrivals: Sequence[Arrival]) -> Folded:
-    """Records the arrivals. A fault is narrowed by halves to the events that provoke it."""
-    if not arrivals:
-        return Folded(history)
+def fold(fleet: Fleet, history: History, records: Sequence[ConsumerRecord]) -> Folded:
+    """Adds the records. An unforeseen fault is narrowed, by halves, to those that provoke it."""
     try:
-        return _fold_all(fleet, history, arrivals)
+        return _fold_all(fleet, history, records)
     except Exception as error:
-        if len(arrivals) == 1:
-            log.exception("An event of %s could not be recorded", history.asset)
+        if len(records) <= 1:
+            log.exception("A record of %s could not be added", history.asset)
             reason = f"it could not be recorded: {describe_fault(error)}"
-            return Folded(history, refused=[(arrivals[0], reason)])
-    half = len(arrivals) // 2
-    first = fold(fleet, history, arrivals[:half])
-    second = fold(fleet, first.history, arrivals[half:])
-    parts = encode(second.history, history)
+            return Folded(history, refused=[Refusal(each, None, reason) for each in records])
+    first = fold(fleet, history, records[: len(records) // 2])
+    second = fold(fleet, first.history, records[len(records) // 2 :])
     return Folded(
-        second.history, parts, first.accepted + second.accepted, first.refused + second.refused
+        history=second.history,
+        parts=encode(second.history, history),
+        accepted=first.accepted + second.accepted,
+        kinds=first.kinds + second.kinds,
+        cause=second.cause.after(first.cause) if second.cause else first.cause,
+        refused=first.refused + second.refused,
+        of_other_assets=first.of_other_assets + second.of_other_assets,
     )
 
 
-def _fold_all(fleet: Fleet, history: History, arrivals: Sequence[Arrival]) -> Folded:
+def _fold_all(fleet: Fleet, history: History, records: Sequence[ConsumerRecord]) -> Folded:
     folded = Folded(history)
-    for run in _runs(arrivals):
-        events = []
-        for arrival in run:
-            if reason := refusal(fleet, folded.history, arrival[0]):
-                folded.refused.append((arrival, reason))
-            else:
-                folded.accepted.append(arrival)
-                events.append(arrival[0])
-        folded.history = record(fleet, folded.history, events)
+    for run in _runs(records):
+        if events := _accept(fleet, run, folded):
+            folded.history = record(fleet, folded.history, events)
+            folded.kinds.update(kinds := [event.kind for event in events])
+            cause = _cause(events, kinds, folded.accepted[-len(events) :])
+            folded.cause = cause.after(folded.cause)
     folded.parts = encode(folded.history, history)
     for name, part in folded.parts.items():
         within_limit(part or b"", f"the stored part '{name}'")
     return folded
 
 
-def _runs(arrivals: Sequence[Arrival]) -> Iterator[Sequence[Arrival]]:
+def _accept(fleet: Fleet, run: Sequence[ConsumerRecord], folded: Folded) -> list[Event]:
+    """The events to record. The asset in the value decides whose they are, not the key."""
+    events, history = [], folded.history
+    for each in run:
+        try:
+            if each.value is None:
+                raise InputError("the value is null")
+            event = parse_event(each.value)
+        except InputError as error:
+            folded.refused.append(Refusal(each, None, str(error)))
+            continue
+        if event.asset != history.asset:
+            folded.of_other_assets.append((each, event))
+        elif reason := refusal(fleet, history, event):
+            folded.refused.append(Refusal(each, event.kind, reason))
+        else:
+            events.append(event)
+            folded.accepted.append(each)
+    return events
+
+
+def _cause(events: list[Event], kinds: list[str], records: list[ConsumerRecord]) -> Cause:
+    """The latest of the operators' events, or else the latest of all."""
+    if _TELEMETRY.issuperset(kinds):
+        return Cause(describe(events[-1]), records[0].timestamp / 1000)
+    places = [place for place, kind in enumerate(kinds) if kind not in _TELEMETRY]
+    since = records[places[0]].timestamp / 1000
+    return Cause(describe(events[places[-1]]), since, by_operator=True)
+
+
+def _runs(records: Sequence[ConsumerRecord]) -> Iterator[Sequence[ConsumerRecord]]:
     start = size = 0
-    for end, arrival in enumerate(arrivals, 1):
-        size += arrival[1].serialized_value_size
-        if size > _RUN_BYTES or end == len(arrivals):
-            yield arrivals[start:end]
+    for end, each in enumerate(records, 1):
+        size += each.serialized_value_size
+        if size > _RUN_BYTES:
+            yield records[start:end]
             start, size = end, 0
+    yield records[start:]

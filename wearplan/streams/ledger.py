@@ -1,5 +1,6 @@
 """What the monitor keeps about an asset beside its history, and what wall time does to it."""
 
+from collections import Counter, OrderedDict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
@@ -9,12 +10,14 @@ from pydantic import Field
 from wearplan.schema.alerts import Alert
 from wearplan.schema.base import Message
 from wearplan.streams.cause import Cause
+from wearplan.streams.effects import Effects, Share
 
-__all__ = ["Ledger", "Patience", "Standing", "alert_of"]
+__all__ = ["Ledger", "Ledgers", "Patience", "Standing", "alert_of"]
 
 Standing = Literal["active", "undeclared", "retired"]
 Kind = Literal["silent", "heard", "undeclared", "forgotten"]
 
+_KEY = "ledger/"
 # Topics are read side by side, so a declaration is often a moment behind the first readings.
 _DECLARATION_DELAY = 60.0
 
@@ -42,6 +45,43 @@ class Ledger(Message):
     def state(self) -> str:
         """Its label in the `wearplan_assets` metric."""
         return "silent" if self.silent_since else self.standing
+
+
+class Ledgers:
+    """Every ledger of a share, in memory. `owed` holds the assets whose health is out of date."""
+
+    def __init__(self, share: Share, fleet_stamp: str) -> None:
+        self.by_asset: dict[str, Ledger] = {}
+        self.owed: OrderedDict[str, None] = OrderedDict()
+        self._share = share
+        self._fleet_stamp = fleet_stamp
+        self._census: Counter[tuple[str, int]] = Counter()
+        for asset, ledger in share.load(_KEY, Ledger):
+            self._remember(asset, ledger)
+
+    def count(self, state: str, partition: int) -> int:
+        """How many of a partition's assets are in this state."""
+        return self._census[state, partition]
+
+    def save(self, asset: str, ledger: Ledger | None, effects: Effects) -> None:
+        """Stores the asset's ledger if it has changed. None deletes it."""
+        if ledger != self.by_asset.get(asset):
+            effects.write(
+                asset, _KEY + asset, ledger.model_dump_json().encode() if ledger else None
+            )
+        self._remember(asset, ledger)
+
+    def _remember(self, asset: str, ledger: Ledger | None) -> None:
+        partition = self._share.partition_of(asset)
+        if before := self.by_asset.pop(asset, None):
+            self._census[before.state, partition] -= 1
+        if ledger:
+            self.by_asset[asset] = ledger
+            self._census[ledger.state, partition] += 1
+        if ledger and (ledger.pending or ledger.fleet != self._fleet_stamp):
+            self.owed[asset] = None
+        else:
+            self.owed.pop(asset, None)
 
 
 @dataclass(frozen=True)

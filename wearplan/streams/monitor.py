@@ -8,8 +8,9 @@ without an assessment, and the ledger notes that one is owed.
 import logging
 import operator
 import time
-from collections import Counter, OrderedDict
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -24,17 +25,17 @@ from wearplan.streams.backlog import Backlog
 from wearplan.streams.cause import Cause
 from wearplan.streams.effects import Effects, Load, Share, describe_fault
 from wearplan.streams.folding import Folded, fold
-from wearplan.streams.intake import Arrival, Intake
-from wearplan.streams.ledger import Ledger, Patience, Standing, alert_of
+from wearplan.streams.intake import NOBODY, by_key, dead_letter
+from wearplan.streams.ledger import Ledger, Ledgers, Patience, Standing, alert_of
 from wearplan.streams.sending import Output, within_limit
 
 __all__ = ["Monitor"]
 
 log = logging.getLogger(__name__)
 
-_LEDGER, _HISTORY = "ledger/", "history/"
-_GATHERED_BYTES = 12_000_000  # of JSON; the parsed events take about twenty times as much
-_HANDFUL = 32  # more context events than this in one fetch are a bulk load, and not urgent
+_GATHERED_BYTES = 200_000_000
+_BYTES_OF_AN_EMPTY_RECORD = 400
+_HANDFUL = 32  # context events for more assets than this at once are a bulk load, and not urgent
 _FLEET_FILE = Cause("fleet file")
 
 
@@ -42,34 +43,31 @@ class Monitor:
     """Keeps the histories of one share of the fleet."""
 
     def __init__(self, share: Share, fleet: Fleet, patience: Patience, letter_bytes: int) -> None:
-        self.backlog: Backlog[list[Arrival]] = Backlog(operator.iadd)
+        self.backlog: Backlog[list[ConsumerRecord]] = Backlog(operator.iadd)
         self._share = share
         self._fleet = fleet
         self._stamp = f"{fleet.fingerprint} {version('wearplan')}"
         self._patience = patience
-        self._intake = Intake(share, letter_bytes)
+        self._letter_bytes = letter_bytes
         self._bytes_taken = self._bytes_done = 0  # apart, so that each has one thread as its writer
         self._next_check = time.monotonic() + patience.check_every
-        self._ledgers: dict[str, Ledger] = {}
-        self._census: Counter[tuple[str, int]] = Counter()
-        self._owed: OrderedDict[str, None] = OrderedDict()
-        for asset, ledger in share.load(_LEDGER, Ledger):
-            self._remember(asset, ledger)
-        for asset in fleet.assets.keys() - self._ledgers.keys():
-            if share.partition_of(asset) in share.partitions:
-                self._owed[asset] = None
+        self._ledgers = Ledgers(share, self._stamp)
+        for asset in fleet.assets:
+            if (
+                share.partition_of(asset) in share.partitions
+                and asset not in self._ledgers.by_asset
+            ):
+                self._ledgers.owed[asset] = None
 
     @property
     def is_full(self) -> bool:
         return self._bytes_taken - self._bytes_done > 1.25 * _GATHERED_BYTES
 
-    def take(self, records: Sequence[ConsumerRecord]) -> list[Output]:
-        arrivals, outputs = self._intake.sort(records)
-        events = [arrival for run in arrivals.values() for arrival in run]
-        self._bytes_taken += _size(events)
-        named = [event.asset for event, _ in events if event.topic == "context"]
-        self.backlog.add(arrivals, urgent=named if len(named) <= _HANDFUL else ())
-        return outputs
+    def take(self, records: Sequence[ConsumerRecord]) -> None:
+        self._bytes_taken += _size(records)
+        grouped = by_key(records, self._share)
+        urgent = records[0].topic == self._share.topics.named("context")
+        self.backlog.add(grouped, grouped if urgent and len(grouped) <= _HANDFUL else ())
 
     def step(self, effects: Effects, load: Load) -> bool:
         urgent = self.backlog.has_urgent
@@ -77,66 +75,105 @@ class Monitor:
         room = 0 if load is Load.LEAVING else _GATHERED_BYTES
         if asset and (urgent or self._bytes_taken - self._bytes_done > room):
             self._update(asset, effects, urgent=urgent, publish=urgent)
+        elif NOBODY in self.backlog:
+            self._update(NOBODY, effects)
         elif load is Load.BEHIND:
             return False
         elif time.monotonic() > self._next_check:
             self._check_the_time(effects)
-        elif asset := next(iter(self._owed), asset):
-            self._update(asset, effects, urgent=False, publish=True)
+        elif asset := next(iter(self._ledgers.owed), asset):
+            self._update(asset, effects)
         else:
             return False
         return True
 
     def report(self) -> None:
-        metrics.PENDING.labels("monitor").set(max(len(self.backlog), len(self._owed)))
+        metrics.PENDING.labels("monitor").set(max(len(self.backlog), len(self._ledgers.owed)))
         for state in ("active", "silent", "undeclared", "retired"):
-            counts = (self._census[state, partition] for partition in self._share.partitions)
+            counts = (self._ledgers.count(state, partition) for partition in self._share.partitions)
             metrics.ASSETS.labels(state).set(sum(counts))
 
-    def _update(self, asset: str, effects: Effects, *, urgent: bool, publish: bool) -> None:
+    def _update(
+        self, asset: str, effects: Effects, urgent: bool = False, publish: bool = True
+    ) -> None:
         """Records the asset's events. Its health, if that changes, is published now or owed."""
-        arrivals = self.backlog.pop(asset) or []
-        self._bytes_done += _size(arrivals)
-        stored = decode(asset, lambda part: effects.read(asset, _part_key(asset, part)))
-        folded = fold(self._fleet, stored, arrivals)
-        standing = _standing(self._fleet, folded.history)
-        effects.first += [self._intake.refuse(*each) for each in folded.refused]
-        if standing == "undeclared" and not self._admit(asset, folded, effects):
+        records = self.backlog.pop(asset) or []
+        self._bytes_done += _size(records)
+        try:
+            stored = decode(asset, lambda part: effects.read(asset, _part_key(asset, part)))
+        except Exception as error:
+            self._set_aside(asset, records, error, effects)
             return
-        outcome = "waiting" if standing == "undeclared" else "accepted"
-        for kind, count in Counter(event.kind for event, _ in folded.accepted).items():
-            metrics.EVENTS.labels(kind, outcome).inc(count)
-
+        folded = fold(self._fleet, stored, records)
+        self._pass_on(folded, effects)
+        standing = _standing(self._fleet, folded.history)
+        if not (asset in self._ledgers.by_asset or asset in self._fleet.assets):
+            if not folded.accepted:
+                return  # it was only the key of unusable records
+            if standing == "undeclared" and not self._has_room_for(asset):
+                self._turn_away(folded, effects)
+                return
+        _count(folded.kinds, "waiting" if standing == "undeclared" else "accepted")
         ledger = self._with_news(asset, standing, folded, urgent, effects)
         if publish and ledger.pending:
             ledger = self._publish(folded.history, ledger, ledger.pending, effects)
-        self._save(asset, ledger, effects)
+        self._ledgers.save(asset, ledger, effects)
         for part, value in folded.parts.items():
             effects.write(asset, _part_key(asset, part), value)
 
-    def _admit(self, asset: str, folded: Folded, effects: Effects) -> bool:
-        """Whether an undeclared asset has a place to wait. If not, its events are refused."""
-        waiting = self._census["undeclared", self._share.partition_of(asset)]
-        if asset in self._ledgers or (folded.accepted and waiting < self._patience.waiting_assets):
-            return True
+    def _set_aside(
+        self, asset: str, records: list[ConsumerRecord], error: Exception, effects: Effects
+    ) -> None:
+        """An unreadable history is left as it is, and its asset's records can be resent later."""
+        log.error("The history of %s cannot be read", asset, exc_info=error)
+        for record in records:
+            reason = f"the asset's history cannot be read: {describe_fault(error)}"
+            self._bury(record, reason, "refused", effects)
+        effects.first.append(
+            Output(self._share.topics.health, asset.encode(), _fault(asset, error))
+        )
+        self._ledgers.owed.pop(asset, None)
+
+    def _pass_on(self, folded: Folded, effects: Effects) -> None:
+        """Forwards other assets' events under their own keys, and sends the dead letters."""
+        for record, event in folded.of_other_assets:
+            effects.first.append(Output(record.topic, event.asset.encode(), record.value))
+        _count(Counter(event.kind for _, event in folded.of_other_assets), "forwarded")
+        for record, kind, reason in folded.refused:
+            self._bury(record, reason, "refused" if kind else "invalid", effects)
+            metrics.EVENTS.labels(kind or "unknown", "refused" if kind else "invalid").inc()
+
+    def _has_room_for(self, asset: str) -> bool:
+        waiting = self._ledgers.count("undeclared", self._share.partition_of(asset))
+        return waiting < self._patience.waiting_assets
+
+    def _turn_away(self, folded: Folded, effects: Effects) -> None:
         reason = "asset: is not declared, and there is no room to wait (see --waiting-assets)"
-        effects.first += [self._intake.refuse(arrival, reason) for arrival in folded.accepted]
-        return False
+        for record in folded.accepted:
+            self._bury(record, reason, "refused", effects)
+        _count(folded.kinds, "refused")
+
+    def _bury(self, record: ConsumerRecord, reason: str, cause: str, effects: Effects) -> None:
+        topic = self._share.topics.dead_letters
+        effects.first.append(dead_letter(record, reason, topic, self._letter_bytes))
+        metrics.DEAD_LETTERS.labels(cause).inc()
 
     def _with_news(
         self, asset: str, standing: Standing, folded: Folded, urgent: bool, effects: Effects
     ) -> Ledger:
         now = time.time()
-        ledger = self._ledgers.get(asset) or Ledger(standing=standing, entered=now, heard=now)
+        ledger = self._ledgers.by_asset.get(asset) or Ledger(
+            standing=standing, entered=now, heard=now
+        )
         cause = ledger.pending or (_FLEET_FILE if ledger.fleet != self._stamp else None)
         changes: dict[str, Any] = {"fleet": self._stamp}
-        if folded.parts:
-            cause = folded.cause(urgent).after(cause)
+        if folded.parts and folded.cause:
+            cause = replace(folded.cause, urgent=urgent).after(cause)
         if standing != ledger.standing:
             changes |= {"standing": standing, "entered": now, "heard": now, "alerted": False}
         elif standing == "undeclared" and folded.accepted:
             changes["heard"] = now
-        elif standing == "active" and any(each[0].topic != "context" for each in folded.accepted):
+        elif standing == "active" and folded.has_telemetry:
             changes |= {"heard": now, "alerted": False}
             if ledger.alerted:
                 effects.alert(alert_of("heard", asset, ledger))
@@ -165,15 +202,14 @@ class Monitor:
             return within_limit(value, "its health"), health.at
         except Exception as error:
             log.exception("Asset %s could not be assessed", history.asset)
-            fault = {"schema": 1, "asset": history.asset, "fault": describe_fault(error)}
-            return orjson.dumps(fault), ledger.at
+            return _fault(history.asset, error), ledger.at
 
     def _check_the_time(self, effects: Effects) -> None:
         now = time.time()
         self._next_check = time.monotonic() + self._patience.check_every
-        for asset, ledger in list(self._ledgers.items()):
+        for asset, ledger in list(self._ledgers.by_asset.items()):
             news = self._patience.news(ledger, now)
-            if news is None or asset in self.backlog or asset in self._owed:
+            if news is None or asset in self.backlog or asset in self._ledgers.owed:
                 continue
             effects.alert(alert_of(news, asset, ledger))
             if news == "forgotten":
@@ -181,30 +217,13 @@ class Monitor:
             else:
                 pending = Cause("silent") if news == "silent" else None
                 changes = {"alerted": True, "pending": pending}
-                self._save(asset, ledger.model_copy(update=changes), effects)
+                self._ledgers.save(asset, ledger.model_copy(update=changes), effects)
 
     def _forget(self, asset: str, effects: Effects) -> None:
         prefix = _part_key(asset, "")
         for part, _ in self._share.store.scan(self._share.partition_of(asset), prefix.encode()):
             effects.write(asset, prefix + part.decode(), None)
-        self._save(asset, None, effects)
-
-    def _save(self, asset: str, ledger: Ledger | None, effects: Effects) -> None:
-        if ledger != self._ledgers.get(asset):
-            effects.write(asset, _LEDGER + asset, ledger and ledger.model_dump_json().encode())
-        self._remember(asset, ledger)
-
-    def _remember(self, asset: str, ledger: Ledger | None) -> None:
-        partition = self._share.partition_of(asset)
-        if before := self._ledgers.pop(asset, None):
-            self._census[before.state, partition] -= 1
-        if ledger:
-            self._ledgers[asset] = ledger
-            self._census[ledger.state, partition] += 1
-        if ledger and (ledger.pending or ledger.fleet != self._stamp):
-            self._owed[asset] = None
-        else:
-            self._owed.pop(asset, None)
+        self._ledgers.save(asset, None, effects)
 
 
 def _standing(fleet: Fleet, history: History) -> Standing:
@@ -213,9 +232,20 @@ def _standing(fleet: Fleet, history: History) -> Standing:
     return "active" if is_declared(fleet, history) else "undeclared"
 
 
+def _fault(asset: str, error: Exception) -> bytes:
+    return orjson.dumps({"schema": 1, "asset": asset, "fault": describe_fault(error)})
+
+
 def _part_key(asset: str, part: str) -> str:
-    return f"{_HISTORY}{asset}\t{part}"  # no id holds a tab
+    return f"history/{asset}\t{part}"  # no id holds a tab
 
 
-def _size(arrivals: list[Arrival]) -> int:
-    return sum([record.serialized_value_size for _, record in arrivals])
+def _size(records: Sequence[ConsumerRecord]) -> int:
+    """About the bytes of memory that they take."""
+    sizes = [each.serialized_key_size + each.serialized_value_size for each in records]
+    return sum(sizes) + len(records) * _BYTES_OF_AN_EMPTY_RECORD
+
+
+def _count(kinds: Counter[str], outcome: str) -> None:
+    for kind, count in kinds.items():
+        metrics.EVENTS.labels(kind, outcome).inc(count)

@@ -17,7 +17,7 @@ __all__ = ["Tenure"]
 
 log = logging.getLogger(__name__)
 
-_TAKEN_AT_ONCE = 1_000  # records between two turns of the event loop
+_TAKEN_AT_ONCE = 5_000  # records between two turns of the event loop
 _SPELL = 0.04  # seconds of work whose effects are sent together
 _TICK = 0.25
 _COMMIT_EVERY = 0.5
@@ -82,10 +82,10 @@ class Tenure:
             if self._leaving:
                 return
             records = bundle.records[start : start + _TAKEN_AT_ONCE]
-            outputs = self.agent.take(records)
-            self._arrived.set()
-            await (self._sender.send(outputs) if outputs else asyncio.sleep(0))
+            self.agent.take(records)
             self.agent.backlog.read_up_to(bundle.partition, records[-1].offset + 1)
+            self._arrived.set()
+            await asyncio.sleep(0)
 
     def leave(self) -> None:
         """Takes no more records, and has `run` return once those taken are done."""

@@ -41,7 +41,7 @@ def assess_part(
         screening = screen(name, life, definition, service, samples, now)
         if screening.renewed_at is not None:
             service = _renewed(service, screening)
-        belief = _believe(life, service, screening, profile, usage)
+        belief = _believe(life, service, samples, screening, profile, usage)
         age, last_read = service.use_by(now), screening.at[-1:]
         shown, notices = _sample(screening.at, screening.levels), screening.notices
 
@@ -86,7 +86,12 @@ def _renewed(service: Service, screening: Screening) -> Service:
 
 
 def _believe(
-    life: WearLife, service: Service, screening: Screening, profile: Profile | None, usage: UsageMix
+    life: WearLife,
+    service: Service,
+    samples: Samples,
+    screening: Screening,
+    profile: Profile | None,
+    usage: UsageMix,
 ) -> WearBelief | None:
     at, levels = screening.at, screening.levels
     if not len(at) and not service.repairs:
@@ -96,12 +101,14 @@ def _believe(
         last_at_its_age = np.append(ages[1:] > ages[:-1], True)
         at, ages, levels = at[last_at_its_age], ages[last_at_its_age], levels[last_at_its_age]
     clocks = np.concatenate(([service.fitted_at], at))
+    further = wear.further_levels(life, samples.sensors, samples.values)
     evidence = Evidence(
         ages=ages,
         levels=levels,
         conditions=tuple(usage.shares),
         exposure=exposure(profile, usage, clocks, ages),
         repairs=tuple((service.use_by(clock), effect) for clock, effect in service.repairs),
+        further=None if further is None else further[samples.at.searchsorted(at)],
     )
     return wear.believe(life, evidence)
 

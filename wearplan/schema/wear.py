@@ -1,25 +1,30 @@
 """Life laws of components that fail when their wear reaches a threshold."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from wearplan.schema import limits
 from wearplan.schema.base import Amount, Frozen, Id, Length, Message, Number, Positive
 
+CHANNELS = 6
+
 Spread = Annotated[float, Field(strict=True, ge=0, le=limits.MAGNITUDE)]
 Names = Annotated[tuple[Id, ...], Field(max_length=limits.SENSORS)]
-Numbers = Annotated[tuple[Number, ...], Field(max_length=2 * limits.SENSORS)]
+Numbers = Annotated[tuple[Number, ...], Field(max_length=2 * limits.SENSORS + 1)]
 Spline = Annotated[tuple[Number, ...], Field(min_length=4, max_length=64)]
 
 
 class Regime(Frozen):
-    """The index near one operating point: `offset + weights . (sensors, then settings)`."""
+    """The index near one operating point.
+
+    Each row of `weights` gives a channel from (1, the sensors, the settings). The first channel
+    is the level. Any others show further sides of the wear, which a `trends` life can use.
+    """
 
     centre: Numbers = Field(default=(), description="The settings at this operating point.")
-    offset: Number = 0.0
-    weights: Numbers
+    weights: tuple[Numbers, ...] = Field(min_length=1, max_length=CHANNELS)
 
 
 class HealthIndex(Frozen):
@@ -34,11 +39,14 @@ class HealthIndex(Frozen):
     def _check(self) -> Self:
         if len(self.scales) != len(self.settings):
             raise ValueError("scales: give one for each setting")
+        width = 1 + len(self.sensors) + len(self.settings)
         for number, regime in enumerate(self.regimes):
             if len(regime.centre) != len(self.settings):
                 raise ValueError(f"regimes.{number}.centre: give one number for each setting")
-            if len(regime.weights) != len(self.sensors) + len(self.settings):
-                raise ValueError(f"regimes.{number}.weights: give one for each sensor and setting")
+            if len(regime.weights) != len(self.regimes[0].weights):
+                raise ValueError(f"regimes.{number}.weights: needs as many rows as the first has")
+            if {len(row) for row in regime.weights} != {width}:
+                raise ValueError(f"regimes.{number}.weights: each row needs {width} numbers")
         return self
 
 
@@ -179,7 +187,45 @@ class PathLife(_Wear):
         return self
 
 
-SingleLife = GammaLife | WienerLife | PathLife
+class FaultMode(Frozen):
+    """A normal law of (log life, log growth rate, each channel's start, each channel's end)."""
+
+    share: Positive
+    mean: Numbers
+    factor: tuple[Numbers, ...] = Field(description="The covariance's lower Cholesky triangle.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.mean) not in range(4, 2 * CHANNELS + 3, 2):
+            raise ValueError(f"mean: give 2 numbers, and 2 for each of 1 to {CHANNELS} channels")
+        if max(abs(self.mean[0]), abs(self.mean[1])) > 40:
+            raise ValueError("mean: the first two numbers are logarithms, within 40 of 0")
+        if [len(row) for row in self.factor] != list(range(1, len(self.mean) + 1)):
+            raise ValueError(f"factor: give rows of 1, 2, ... {len(self.mean)} numbers")
+        if min(row[-1] for row in self.factor) <= 0:
+            raise ValueError("factor: each row must end in a number above 0")
+        if max(map(abs, self.factor[0] + self.factor[1])) > 5:
+            raise ValueError("factor: the first two rows are spreads of logarithms, at most 5")
+        return self
+
+
+class TrendsLife(_Signal):
+    """Channels that all move along one exponential curve, from their starts to their ends."""
+
+    level_power: ClassVar[float] = 1.0
+
+    model: Literal["trends"] = "trends"
+    noise: Positive = Field(description="Standard deviation of the error in each channel.")
+    modes: tuple[FaultMode, ...] = Field(min_length=1, max_length=8)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len({len(mode.mean) for mode in self.modes}) > 1:
+            raise ValueError("modes: all must have the same number of channels")
+        return self
+
+
+SingleLife = GammaLife | WienerLife | PathLife | TrendsLife
 
 
 class BlendLife(_Signal):
@@ -207,7 +253,7 @@ class BlendLife(_Signal):
         return self
 
 
-WearLife = GammaLife | WienerLife | PathLife | BlendLife
+WearLife = SingleLife | BlendLife
 
 
 class WearBelief(Message):

@@ -32,3 +32,5 @@ class Evidence:
     """`exposure[i, c]`: the time in condition `c` up to `ages[i]`. Each row sums to its age."""
     repairs: tuple[tuple[float, float], ...] = ()
     """Imperfect work as (age, share of wear removed). A reading at that age came before it."""
+    further: Floats | None = None
+    """Further channels of a multi-sensor index, with a row for each reading."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearplan.models.compiled import Floats
 from wearplan.models.lives.interface import Evidence, Forecast
-from wearplan.models.lives.wear import gamma, path, wiener
+from wearplan.models.lives.wear import gamma, whole_life, wiener
 from wearplan.models.lives.wear.forecasts import ProcessForecast, TableForecast, widened
 from wearplan.models.lives.wear.process import KEPT, ProcessLife, future_of, law_of, steps_of
 from wearplan.models.lives.wear.scales import level_of, wear_of
@@ -55,8 +55,8 @@ def table_of(life: WearLife, belief: WearBelief | None, usage: UsageMix) -> Floa
     age, states = _states(life, belief)
     tables = []
     for member, state in zip(members_of(life), states, strict=True):
-        if member.model == "path":
-            table = path.new_table(member) if state is None else state
+        if isinstance(member, whole_life.WholeLife):
+            table = whole_life.new_table(member) if state is None else state
         else:
             table = _process_forecast(member, state, age, usage, 0.0).table()
         tables.append(widened(table, member.widen))
@@ -75,8 +75,8 @@ def _is_plain(life: WearLife) -> bool:
 
 def _filtered(life: SingleLife, evidence: Evidence) -> tuple[float, Floats]:
     """The wear and the filter's state, after all the evidence."""
-    if life.model == "path":
-        return path.believe(life, evidence)
+    if isinstance(life, whole_life.WholeLife):
+        return whole_life.believe(life, evidence)
     if life.model == "wiener":
         _, state = wiener.run_filter(law_of(life), steps_of(life, evidence))
         return wiener.mean_wear(state), state

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri, ndtri_exp
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from wearplan.models.compiled import Floats, kernel
 from wearplan.models.lives.wear import gamma, wiener
@@ -13,6 +13,7 @@ from wearplan.models.lives.wear.special import log_normal_cdf
 
 SCORES = np.arange(-9, 10) * float(ndtri(0.95)) / 4
 """A table holds the log remaining life at these normal scores: 5%, 50% and 95% among them."""
+SHARES = ndtr(SCORES)
 
 SHORTEST, LONGEST = math.log(1e-30), math.log(1e18)
 _TABLE_HAZARDS = -log_ndtr(-SCORES)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearplan.models.compiled import Floats
-from wearplan.models.lives.wear import path
+from wearplan.models.lives.wear import whole_life
 from wearplan.models.lives.wear.beliefs import forecast, members_of
 from wearplan.models.lives.wear.process import future_of
 from wearplan.models.lives.wear.scales import curved_ages, level_of, wear_limit, wear_of
@@ -30,8 +30,8 @@ def level_band(life: WearLife, part: ComponentHealth, ahead: Floats, shares: Flo
     band = np.empty((len(shares), len(ahead)))
     for row, end in enumerate(ends):
         ages = np.concatenate(([age, end], part.age + ahead))
-        if law.model == "path":
-            ages *= law.median_life / max(end, 1e-300)
+        if isinstance(law, whole_life.WholeLife):
+            ages *= whole_life.median_life(law) / max(end, 1e-300)
         gains = _typical_wear(law, part.usage, ages)
         gains -= gains[0]
         covered = gains[2:] / gains[1] if gains[1] > 0 else np.zeros(len(ahead))
@@ -40,6 +40,6 @@ def level_band(life: WearLife, part: ComponentHealth, ahead: Floats, shares: Flo
 
 
 def _typical_wear(life: SingleLife, usage: UsageMix, ages: Floats) -> Floats:
-    if life.model == "path":
-        return path.wear_along(life, np.ones(1), ages / life.median_life)
+    if isinstance(life, whole_life.WholeLife):
+        return whole_life.typical_wear(life, ages / whole_life.median_life(life))
     return future_of(life, usage, 0.0).mean * curved_ages(ages, life.age_power, life.age_growth)

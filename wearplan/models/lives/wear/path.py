@@ -7,31 +7,27 @@ take on a grid. It is Lu and Meeker's general path with a shape that is learned,
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtrit
 
 from wearplan.models.compiled import Floats, kernel
 from wearplan.models.lives.interface import Evidence
-from wearplan.models.lives.wear.forecasts import SCORES
+from wearplan.models.lives.wear.forecasts import SHARES
+from wearplan.models.lives.wear.posterior import FREEDOM, Weigher, integrate_out
 from wearplan.models.lives.wear.scales import wear_limit, wear_of, wear_slope
 from wearplan.schema.wear import PathLife
 
-FREEDOM = 10.0
-"""Degrees of freedom of the log life: its tails let an odd part outlive all that were fitted."""
 SHIFT_REACH = 3.0
 """The curve stops shifting at this many spreads from the median life."""
 
 # The columns of a table of readings. PLACE is the age less what repairs have undone.
 PLACE, WEAR, FADING, GAIN, PRECISION = range(5)
 
-_SHARES = ndtr(SCORES)
 _MOST_READINGS = 64
 _LEAST_ERROR = 1e-4
-_NODES = 28
-_FINE_NODES = np.linspace(0, 1, 400)
-_UNLIKELY = 13.0
 
 
 @lru_cache(maxsize=256)
@@ -41,36 +37,32 @@ def splines_of(life: PathLife) -> Floats:
     return np.array([life.curve, shift, *life.variations]).T.copy()
 
 
-def wear_along(life: PathLife, weights: Floats, shares: Floats) -> Floats:
-    """The weighted splines' wear at each share of life. Past the end, it keeps its mean rate."""
-    values = spline_values(splines_of(life), shares)[:, : len(weights)]
-    return wear_limit(life) * (values @ weights + np.maximum(shares - 1, 0.0))
-
-
 def new_table(life: PathLife) -> Floats:
     """The log life of a new part at each of `SCORES`."""
-    return math.log(life.median_life) + life.life_spread * stdtrit(FREEDOM, _SHARES)
+    return math.log(life.median_life) + life.life_spread * stdtrit(FREEDOM, SHARES)
 
 
-def believe(life: PathLife, evidence: Evidence) -> tuple[float, Floats]:
-    """The wear, and the table of remaining life, as of the last reading or repair."""
-    places, end, undone = evidence.ages.copy(), 0.0, 0.0
-    for age, effect in sorted(evidence.repairs):
-        before = evidence.ages <= age
-        ages, levels = evidence.ages[before], evidence.levels[before]
-        _, table = _posterior(life, _readings(life, ages, places[before], levels), age - undone)
-        total = age - undone + math.exp(table[len(table) // 2])
-        end, undone = age, age - total * wound_back(life, (age - undone) / total, effect)
-        places[~before] = evidence.ages[~before] - undone
-    end = max(end, evidence.ages[-1]) if len(places) else end
-    return _posterior(life, _readings(life, evidence.ages, places, evidence.levels), end - undone)
+def typical_wear(life: PathLife, shares: Floats) -> Floats:
+    """The wear of a part of median life, at each share of that life."""
+    return wear_limit(life) * spline_values(splines_of(life), shares)[:, 0]
 
 
-def wound_back(life: PathLife, share: float, effect: float) -> float:
-    """The share of life at which the typical part has `effect` less wear than at `share`."""
-    shares = np.linspace(0, share, 200)
-    wear = np.maximum.accumulate(spline_values(splines_of(life), shares)[:, 0]) + 1e-9 * shares
-    return float(np.interp(wear[0] + (1 - effect) * (wear[-1] - wear[0]), wear, shares))
+def draw(life: PathLife, random: np.random.Generator) -> tuple[float, Callable[[Floats], Floats]]:
+    """A new part's life, and its wear as a function of the share of life."""
+    score = random.standard_t(FREEDOM)
+    shift = life.life_spread * min(max(score, -SHIFT_REACH), SHIFT_REACH)
+    weights = np.array([1.0, shift, *random.standard_normal(len(life.variations))])
+    return (
+        life.median_life * math.exp(life.life_spread * score),
+        lambda shares: wear_limit(life) * spline_values(splines_of(life), shares) @ weights,
+    )
+
+
+def weigher(life: PathLife, evidence: Evidence, places: Floats, place: float) -> Weigher:
+    """Weighs remaining lives from `place`, given readings taken at `places` along the life."""
+    readings = _readings(life, evidence.ages, places, evidence.levels)
+    fixed = (splines_of(life), life.median_life, life.life_spread, wear_limit(life))
+    return lambda logs: _weigh(*fixed, readings, place, logs)
 
 
 def _readings(life: PathLife, ages: Floats, places: Floats, levels: Floats) -> Floats:
@@ -105,46 +97,15 @@ def reading_table(
     return table
 
 
-def _posterior(life: PathLife, readings: Floats, place: float) -> tuple[float, Floats]:
-    """Zooms a grid of log remaining lives in on the likely ones, and takes their quantiles."""
-    if not len(readings) and place == 0:
-        return 0.0, new_table(life)
-    longest = max(life.median_life * math.exp(7 * life.life_spread), 2 * place)
-    low, high = math.log(1e-5 * life.median_life), math.log(longest)
-    prior = (life.median_life, life.life_spread)
-    for _ in range(6):
-        logs = np.linspace(low, high, _NODES)
-        density, wear = _weigh(splines_of(life), *prior, readings, place, logs)
-        likely = np.flatnonzero(density > density.max() - _UNLIKELY)
-        if likely[-1] - likely[0] > 0.6 * _NODES:
-            break
-        low, high = logs[max(likely[0] - 1, 0)], logs[min(likely[-1] + 1, _NODES - 1)]
-    weights = np.exp(density - density.max())
-    fine = logs[0] + (logs[-1] - logs[0]) * _FINE_NODES
-    masses = np.exp(_cubic_between(np.maximum(density - density.max(), -4 * _UNLIKELY)))
-    table = np.interp(_SHARES * masses.sum(), masses.cumsum() - masses / 2, fine)
-    return float(weights @ wear / weights.sum()) * wear_limit(life), table
-
-
-@kernel
-def _cubic_between(values: Floats) -> Floats:
-    """Catmull and Rom's curve through evenly spaced values, at `_FINE_NODES`."""
-    found = np.empty(len(_FINE_NODES))
-    last = len(values) - 1
-    for row in range(len(found)):
-        node = min(int(_FINE_NODES[row] * last), last - 1)
-        x = _FINE_NODES[row] * last - node
-        left, right = values[node], values[node + 1]
-        before = values[node - 1] if node else 2 * left - right
-        after = values[node + 2] if node + 1 < last else 2 * right - left
-        bend = (1 - x) * (before - 2 * left + right) + x * (left - 2 * right + after)
-        found[row] = left + x * (right - left) - 0.5 * x * (1 - x) * bend
-    return found
-
-
 @kernel
 def _weigh(
-    splines: Floats, median: float, spread: float, readings: Floats, place: float, logs: Floats
+    splines: Floats,
+    median: float,
+    spread: float,
+    limit: float,
+    readings: Floats,
+    place: float,
+    logs: Floats,
 ) -> tuple[Floats, Floats]:
     """For each log remaining life: its log posterior density, and the wear that it implies."""
     size = splines.shape[1] - 1
@@ -170,29 +131,12 @@ def _weigh(
         wear[node] = values[0] + shift * values[1] + carried[0]
         for column in range(1, size):
             values[column] = values[column + 1] - carried[column]
-        fit, correction = _integrate_out(products, values)
-        wear[node] += correction
+            products[column, column] += 1
+        fit, correction = integrate_out(products, values)
+        wear[node] = limit * (wear[node] + correction)
         prior = -0.5 * (FREEDOM + 1) * math.log1p(score**2 / FREEDOM)
         density[node] = fit + prior + logs[node] - math.log(total)
     return density, wear
-
-
-@kernel
-def _integrate_out(products: Floats, now: Floats) -> tuple[float, float]:
-    """Eliminates the variations' weights in turn, from the lower triangle of `products`.
-
-    Returns the log-likelihood, and what the weights add to the wear, given the variations `now`.
-    """
-    log_likelihood, now[0] = 0.0, 0.0
-    for last in range(len(products) - 1, 0, -1):
-        pivot = 1 + max(products[last, last], 0.0)
-        log_likelihood -= 0.5 * math.log(pivot)
-        for row in range(last):
-            ratio = products[last, row] / pivot
-            now[row] -= ratio * now[last]
-            for column in range(row + 1):
-                products[row, column] -= ratio * products[last, column]
-    return log_likelihood - 0.5 * products[0, 0], -now[0]
 
 
 @kernel

@@ -7,29 +7,47 @@ import numpy as np
 from wearplan.models.compiled import Floats
 from wearplan.schema.wear import HealthIndex, WearLife
 
+_READY_MADE = "index"
+
 
 def levels_of(life: WearLife, sensors: tuple[str, ...], values: Floats) -> Floats:
     """The signal in each row of sensor values, or NaN where the row does not give it.
 
     A reading's plain `value` is the sensor "value". A sensor that a row lacks is NaN in it.
+    In place of an index's sensors, a row may give its level as the sensor "index".
     """
     if life.index is not None:
-        return index_levels(life.index, sensors, values)
+        levels = channels_of(life.index, sensors, values)[:, 0]
+        if _READY_MADE in sensors:
+            return np.where(np.isnan(levels), values[:, sensors.index(_READY_MADE)], levels)
+        return levels
     if "value" in sensors or len(sensors) == 1:
         return values[:, sensors.index("value") if "value" in sensors else 0]
     return np.full(len(values), np.nan)
 
 
-def index_levels(index: HealthIndex, sensors: tuple[str, ...], values: Floats) -> Floats:
-    """The index of each row, by the regime nearest to its settings. Names match in any case."""
+def further_levels(life: WearLife, sensors: tuple[str, ...], values: Floats) -> Floats | None:
+    """The channels that the life's index gives beside the level, or None if there are none."""
+    if life.index is None or len(life.index.regimes[0].weights) == 1:
+        return None
+    return channels_of(life.index, sensors, values)[:, 1:]
+
+
+def channels_of(index: HealthIndex, sensors: tuple[str, ...], values: Floats) -> Floats:
+    """Each row's channels, by the regime nearest to its settings. Names match in any case."""
     places = {_plain(name): place for place, name in enumerate(sensors)}
-    wanted = [places.get(_plain(name), -1) for name in index.sensors + index.settings]
-    if -1 in wanted:
-        return np.full(len(values), np.nan)
-    columns = values[:, wanted]
-    centres, offsets, weights = _arrays(index)
-    regimes = nearest(columns[:, len(index.sensors) :], centres, np.array(index.scales))
-    return offsets[regimes] + np.einsum("rc,rc->r", columns, weights[regimes])
+    places |= {name: place for place, name in enumerate(sensors)}
+    names = index.sensors + index.settings
+    wanted = [places.get(name, places.get(_plain(name), -1)) for name in names]
+    centres, weights = _arrays(index)
+    channels = np.full((len(values), weights.shape[1]), np.nan)
+    if -1 not in wanted:
+        columns = values[:, wanted]
+        regimes = nearest(columns[:, len(index.sensors) :], centres, np.array(index.scales))
+        for regime, own in enumerate(weights):
+            rows = regimes == regime
+            channels[rows] = own[:, 0] + columns[rows] @ own[:, 1:].T
+    return channels
 
 
 def nearest(settings: Floats, centres: Floats, scales: Floats) -> np.ndarray:
@@ -40,13 +58,7 @@ def nearest(settings: Floats, centres: Floats, scales: Floats) -> np.ndarray:
 
 def values_for(life: WearLife, level: float) -> dict[str, float]:
     """Values of a reading that `levels_of` takes to `level`, for simulated sensors."""
-    if life.index is None:
-        return {"value": level}
-    centres, offsets, weights = (array[0] for array in _arrays(life.index))
-    of_sensors, of_settings = np.split(weights, [len(life.index.sensors)])
-    rest = level - offsets - of_settings @ centres
-    values = [*(rest * of_sensors / (of_sensors @ of_sensors or 1.0)), *centres]
-    return dict(zip(life.index.sensors + life.index.settings, map(float, values), strict=True))
+    return {"value" if life.index is None else _READY_MADE: level}
 
 
 @lru_cache(maxsize=4096)
@@ -55,9 +67,8 @@ def _plain(name: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def _arrays(index: HealthIndex) -> tuple[Floats, Floats, Floats]:
+def _arrays(index: HealthIndex) -> tuple[Floats, Floats]:
     return (
         np.array([regime.centre for regime in index.regimes]),
-        np.array([regime.offset for regime in index.regimes]),
         np.array([regime.weights for regime in index.regimes]),
     )

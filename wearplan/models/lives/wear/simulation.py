@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wearplan.models.compiled import Floats
-from wearplan.models.lives.wear import path
+from wearplan.models.lives.wear import whole_life
 from wearplan.models.lives.wear.beliefs import members_of
 from wearplan.models.lives.wear.process import ProcessLife, rates_in
 from wearplan.models.lives.wear.scales import curved_ages, level_of, wear_limit
@@ -26,16 +26,14 @@ class SimulatedPart:
         self._random = random
         self._speed = self._pace = 1.0
         self._lasting = self._wander = self._recovery = 0.0
-        if law.model == "path":
-            score = random.standard_t(path.FREEDOM)
-            shift = law.life_spread * min(max(score, -path.SHIFT_REACH), path.SHIFT_REACH)
-            self._weights = np.array([1.0, shift, *random.standard_normal(len(law.variations))])
-            self._total, self._undone = law.median_life * math.exp(law.life_spread * score), 0.0
-            self._lasting = float(path.wear_along(law, self._weights, np.zeros(1))[0])
+        if isinstance(law, whole_life.WholeLife):
+            self._total, self._course = whole_life.draw(law, random)
+            self._lasting, self._undone = float(self._course(np.zeros(1))[0]), 0.0
         else:
             self._draw_own(law)
-        if law.model != "gamma" and law.recovery:
-            self._recovery = law.recovery.spread * random.standard_normal()
+        self._recovers: Swing | None = getattr(law, "recovery", None)
+        if self._recovers:
+            self._recovery = self._recovers.spread * random.standard_normal()
 
     @property
     def level(self) -> float:
@@ -53,13 +51,13 @@ class SimulatedPart:
         steps = lengths.sum(axis=1)
         ages = self.age + np.concatenate(([0.0], steps.cumsum()))
         start = self._lasting + self._recovery
-        if life.model == "path":
-            lasting = path.wear_along(life, self._weights, (ages[1:] - self._undone) / self._total)
+        if isinstance(life, whole_life.WholeLife):
+            lasting = self._course((ages[1:] - self._undone) / self._total)
         else:
             lasting = self._lasting + self._gains(life, ages, lengths, conditions).cumsum()
         wear = lasting
-        if life.model != "gamma" and life.recovery:
-            recoveries = self._swing(life.recovery, self._recovery, steps)
+        if self._recovers:
+            recoveries = self._swing(self._recovers, self._recovery, steps)
             wear, self._recovery = lasting + recoveries[1:], recoveries[-1]
         if len(wear):
             self.age, self._lasting = float(ages[-1]), float(lasting[-1])
@@ -77,9 +75,9 @@ class SimulatedPart:
         """Imperfect work, which removes this share of the wear and leaves the part working."""
         life, self.failed_at = self._life, None
         self._lasting = (1 - effect) * min(self._lasting, wear_limit(life))
-        if life.model == "path":
+        if isinstance(life, whole_life.WholeLife):
             share = min((self.age - self._undone) / self._total, 1.0)
-            self._undone = self.age - self._total * path.wound_back(life, share, effect)
+            self._undone = self.age - self._total * whole_life.wound_back(life, share, effect)
 
     def _draw_own(self, life: ProcessLife) -> None:
         random, spread = self._random, life.rate_spread
@@ -122,7 +120,7 @@ class SimulatedPart:
         return np.array(values)
 
     def _failure(self, ages: Floats, start: float, wear: Floats) -> float | None:
-        if self._life.model == "path":
+        if isinstance(self._life, whole_life.WholeLife):
             end = self._undone + self._total
             return end if end <= ages[-1] else None
         limit = wear_limit(self._life)

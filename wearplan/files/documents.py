@@ -47,7 +47,7 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-class _Written(float):
+class _Written:
     """A number that keeps its spelling, so that the id `1.10` does not become `1.1`."""
 
     text: str
@@ -56,19 +56,24 @@ class _Written(float):
         return self.text
 
 
+class _WrittenWhole(_Written, int):
+    pass
+
+
+class _WrittenReal(_Written, float):
+    pass
+
+
 def _number(text: str) -> float:
-    return (
-        int(text)
-        if len(text) < 300 and text.lstrip("+-").replace("_", "").isdigit()
-        else float(text)
-    )
+    is_whole = len(text) < 300 and text.lstrip("+-").replace("_", "").isdigit()
+    return int(text) if is_whole else float(text)
 
 
 def _number_as_written(text: str) -> float:
     number = _number(text)
-    if isinstance(number, int) or repr(number) == text:
+    if repr(number) == text:
         return number
-    written = _Written(number)
+    written = _WrittenWhole(number) if isinstance(number, int) else _WrittenReal(number)
     written.text = text
     return written
 

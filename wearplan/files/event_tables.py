@@ -37,6 +37,8 @@ class _Layout:
     further: Measures
     """The columns of numbers that are no key: components, sensors or features."""
     is_wide: bool
+    is_single: bool
+    """Whether the one further column is the reading's `value` under another name."""
     names: FleetNames
 
 
@@ -70,7 +72,8 @@ def _layout_of(table: Table, names: FleetNames) -> _Layout:
     wanted |= {"component", "components"} if "components" in wanted else set()
     present = dict.fromkeys(["asset", "at", *sorted(key for key in wanted if key in table)])
     keys: dict[str, list[Any] | Measures] = {key: column_of(table, key, names) for key in present}
-    rest = [name for name in table.names if name not in set(map(table.find, present))]
+    taken = set(map(table.find, present))
+    rest = [name for name in table.names if name not in taken]
     for key in NESTED:
         if inner := {n: n[len(key) + 1 :] for n in rest if n.lower().startswith(f"{key}.")}:
             keys[key], rest = measures_of(table, inner), [n for n in rest if n not in inner]
@@ -86,7 +89,8 @@ def _layout_of(table: Table, names: FleetNames) -> _Layout:
     if "reading" in kinds:
         _require_readings(table, has_value, bool(further), names)
     is_wide = not has_value and bool(components or not ("component" in keys or names.only_read))
-    return _Layout(kinds, keys, measures_of(table, further), is_wide, names)
+    is_single = len(further if names.components else rest) == 1
+    return _Layout(kinds, keys, measures_of(table, further), is_wide, is_single, names)
 
 
 def _require_readings(table: Table, has_value: bool, has_numbers: bool, names: FleetNames) -> None:
@@ -131,7 +135,7 @@ def _readings(record: Record, further: Record, layout: _Layout) -> list[Record]:
         further = further | {"value": record.pop("value")}
     if not further or ("value" in layout.keys and not is_indexed):
         return [record | {"value": Fault("value: is empty")}]
-    if len(layout.further.names) == 1 and not is_indexed:
+    if layout.is_single and not is_indexed:
         return [record | {"value": further.popitem()[1]}]
     return [record | {"values": further}]
 

@@ -1,7 +1,9 @@
 """The sheets of a workbook as rows of cells."""
 
 import io
+import re
 import zipfile
+import zlib
 from datetime import date
 from typing import Any
 from unicodedata import normalize
@@ -11,6 +13,8 @@ from wearplan.files.numbers import EITHER_WAY
 from wearplan.schema.errors import InputError, suggest
 
 _LARGEST_UNPACKED = 2**31
+_MOST_CELLS = 50_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 
 
 def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row]]:
@@ -18,8 +22,8 @@ def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        if data.startswith(b"PK") and _unpacked_size(data) > _LARGEST_UNPACKED:
-            raise InputError(f"{place}: unpacks to more than 2 GiB; save it as CSV")
+        if data.startswith(b"PK"):
+            _require_readable_size(zipfile.ZipFile(io.BytesIO(data)), place)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if only is None:
@@ -27,7 +31,7 @@ def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row
         elif not (names := [s.name for s in sheets if s.name.casefold() == only.casefold()]):
             raise InputError(f"{place}: has no sheet {only!r}{suggest(only, book.sheet_names)}")
         return {name: _rows(book.get_sheet_by_name(name)) for name in names}
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{place}: cannot be read as a workbook: {error}") from None
 
 
@@ -43,8 +47,22 @@ def cell_text(value: Any) -> str:
     return "" if value is None else normalize("NFC", str(value)).replace("\xa0", " ")
 
 
-def _unpacked_size(data: bytes) -> int:
-    return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+def _require_readable_size(book: zipfile.ZipFile, place: str) -> None:
+    """A sheet is read as a full rectangle, so one stray cell far away can exhaust memory."""
+    if sum(member.file_size for member in book.infolist()) > _LARGEST_UNPACKED:
+        raise InputError(f"{place}: unpacks to more than 2 GiB; save it as CSV")
+    for name in (name for name in book.namelist() if name.startswith("xl/worksheets/")):
+        letters, last_row = set(), b"0"
+        for cell in _FILLED_CELL.finditer(book.read(name)):
+            letters.add(cell[1].decode())
+            last_row = cell[2]
+        last_column = max(letters, key=lambda each: (len(each), each), default="")
+        width = sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(last_column)))
+        if width * int(last_row) > _MOST_CELLS:
+            raise InputError(
+                f"{place}: a sheet reaches to column {last_column} and row {int(last_row)}; "
+                "clear any stray cells, or save it as CSV"
+            )
 
 
 def _rows(sheet: Any) -> list[Row]:

@@ -53,7 +53,7 @@ def stressed_limits(lives: Lives, estimate: Estimate) -> tuple[tuple[float, ...]
     """The cuts in stressed share that put most failures on their law's side, and that share.
 
     Each life belongs to its likeliest law, and a smaller scale lies above a cut (Lesobre et al.).
-    None if no cut does better than giving every life the same law.
+    None if no cut does clearly better than giving every life the same law.
     """
     if lives.stressed is None:
         return None
@@ -63,10 +63,13 @@ def stressed_limits(lives: Lives, estimate: Estimate) -> tuple[tuple[float, ...]
     laws = len(estimate.parameters)
     severity = laws - 1 - log_terms(lives.take(known), estimate.parameters).argmax(axis=1)
     gaps = np.flatnonzero(np.diff(shares))
+    if not len(gaps):
+        return None
     cuts = []
     for level in range(1, laws):
         rightly_below = np.cumsum(np.where(severity < level, counts, -counts))
-        if not len(gaps) or rightly_below[gaps].max() <= max(0.0, rightly_below[-1]):
+        chance = 2 * math.sqrt((counts.sum() - abs(rightly_below[-1])) / 2)
+        if rightly_below[gaps].max() <= max(0.0, rightly_below[-1]) + chance:
             return None
         best = gaps[rightly_below[gaps].argmax()]
         cuts.append(float(shares[best] + shares[best + 1]) / 2)

@@ -1,0 +1,80 @@
+"""The two strategies with a formula: each component alone, and all of them together."""
+
+import math
+
+import numpy as np
+
+from wearplan.decision.grouping.pricing import makespan
+from wearplan.decision.penalties import BestAge, best_age
+from wearplan.decision.structure import compile_structure
+from wearplan.schema.fleet import AssetType
+from wearplan.schema.health import UsageMix
+from wearplan.schema.wording import number
+from wearplan.studies.numerics import Floats
+from wearplan.studies.policies.cycle import Cycle, Policy
+from wearplan.studies.result import Chart, Table
+from wearplan.studies.stationary.accounts import System
+from wearplan.studies.stationary.strategy import Strategy
+
+
+def individual(definition: AssetType, system: System) -> Strategy:
+    """The sum of each component's own least cost rate, as if their visits never met."""
+    alone, names = _alone(definition), definition.active
+    repairs = np.array([definition.components[name].repair_duration for name in names])
+    never = _rates_if_never_replaced(alone, system, system.clock_per_duration * repairs)
+    ages = [each.age if each.age < math.inf else None for each in alone]
+    rates = np.where([age is None for age in ages], never, [each.rate for each in alone])
+    figures = {"cost_rate": float(rates.sum()), "intervals": dict(zip(names, ages, strict=True))}
+    rows: list[tuple[str, ...]] = [
+        (name, "never" if age is None else number(age), number(rate))
+        for name, age, rate in zip(names, ages, rates, strict=True)
+    ]
+    table = Table(("component", ">replace at age", ">cost rate"), rows)
+    running = np.geomspace(system.scale.min() / 10, 4 * system.scale.max(), 400)
+    curves = {}
+    for part in np.argsort(-rates)[:8]:
+        failures = (running / system.scale[part]) ** system.shape[part]
+        age = running + system.clock_per_duration * repairs[part] * failures
+        cost = alone[part].preventive + alone[part].corrective * failures
+        curves[names[part]] = age, cost / (age + system.clock_per_duration * system.duration[part])
+    chart = Chart("Age at replacement", "Cost rate", curves)
+    return Strategy("individual", "replace each component at its own age", figures, chart, (table,))
+
+
+def replace_all(definition: AssetType, system: System, among: tuple[float, ...] = ()) -> Strategy:
+    """The least of `(Sp + sum cp + Fp + Rp D + sum Cc H(x)) / (x + k D)` over the interval `x`."""
+    alone = _alone(definition)
+    corrective = np.array([each.corrective for each in alone])
+    duration = makespan(system.duration.copy(), system.crews)
+    stop = system.planned_stop + system.planned_downtime * duration
+    visit = system.setup + system.preventive_cost.sum() + stop
+
+    def cycle(interval: Floats) -> Cycle:
+        failures = np.minimum((interval[..., None] / system.scale) ** system.shape, 1e200)
+        return Cycle.of(visit + failures @ corrective, interval, system.clock_per_duration * duration)
+
+    never = _rates_if_never_replaced(alone, system, np.zeros(len(alone))).sum()
+    policy = Policy(cycle, Cycle.of(never, 1.0), system.scale.max())
+    if among:
+        interval: float | None = among[cycle(np.array(among)).cost_rate.argmin()]
+    else:
+        grid = np.geomspace(1e-9 * system.scale.min(), 1e12 * system.scale.max(), 4000)
+        interval = policy.best_interval(grid, may_stand_still=True)
+    rate = float(policy.at(interval).cost_rate)
+    x = np.linspace(0, 3 * (interval or policy.mean_life), 401)[1:]
+    chosen = None if interval is None else (interval, rate)
+    chart = Chart("Interval between visits", "Cost rate", {"Replace all": (x, cycle(x).cost_rate)}, chosen)
+    advice = "run to failure" if interval is None else f"replace everything every {number(interval)}"
+    return Strategy("replace_all", advice, {"cost_rate": rate, "interval": interval}, chart)
+
+
+def _alone(definition: AssetType) -> list[BestAge]:
+    pairs = zip(definition.active, compile_structure(definition).critical.tolist(), strict=True)
+    return [best_age(definition, name, critical, UsageMix()) for name, critical in pairs]
+
+
+def _rates_if_never_replaced(alone: list[BestAge], system: System, repair: Floats) -> Floats:
+    """In the end a failure follows each repair at once, after a `scale`, or never."""
+    life = np.select([system.shape > 1, system.shape == 1], [0.0, system.scale], np.inf)
+    corrective = np.array([each.corrective for each in alone])
+    return np.where(corrective > 0, corrective / (life + repair), 0.0)

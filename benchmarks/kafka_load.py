@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -26,6 +26,14 @@ PARTITIONS = 4
 
 _CHECKED_ASSETS = 10
 _SENT_AT_ONCE = 4_000
+
+
+class Drained(NamedTuple):
+    """Seconds from `ready` until a backlog was current plans, and the worker's peak bytes."""
+
+    seconds: float
+    memory: int
+    topics: Topics
 
 
 @contextmanager
@@ -109,8 +117,8 @@ async def until_current(
         await asyncio.sleep(0.02)
 
 
-async def drain(broker: str, folder: Path, count: int, rounds: int) -> tuple[float, int, Topics]:
-    """Seconds from `ready` until a backlog is current plans, the peak bytes, and the topics."""
+async def drain(broker: str, folder: Path, count: int, rounds: int) -> Drained:
+    """Fills new topics with readings, and then has a worker turn them into plans."""
     topics, assets = await new_topics(broker), trucks.names(count)
     expected = await fill(broker, topics, trucks.readings(assets, rounds))
     async with reader(broker, topics.plans) as plans:
@@ -118,7 +126,9 @@ async def drain(broker: str, folder: Path, count: int, rounds: int) -> tuple[flo
             worker.ready()
             started = time.perf_counter()
             await until_current(plans, assets, 200_000 // rounds * rounds, expected)
-            return time.perf_counter() - started, peak_memory(worker), topics
+            drained = Drained(time.perf_counter() - started, peak_memory(worker), topics)
+            worker.terminate()
+    return drained
 
 
 def peak_memory(worker: Worker) -> int:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from wearplan.schema.fleet import Fleet
     from wearplan.streams.settings import Settings
 
+    Feed = Callable[[Settings, str], Awaitable[None]]
+
 
 @with_settings(SERVICE)
 def serve(
@@ -25,12 +27,8 @@ def serve(
     run_service(read_fleet(fleet), settings)
 
 
-def run_service(
-    fleet: "Fleet",
-    settings: "Settings",
-    feed: "Callable[[Settings], Awaitable[None]] | None" = None,
-) -> None:
-    """Serves until SIGTERM or SIGINT. `feed` starts after the `ready` line."""
+def run_service(fleet: "Fleet", settings: "Settings", feed: "Feed | None" = None) -> None:
+    """Serves until SIGTERM or SIGINT. `feed(settings, url)` starts after the `ready` line."""
     from wearplan.streams.embedded import with_broker
     from wearplan.streams.logs import configure_logs
     from wearplan.streams.process import run_until_signalled
@@ -44,10 +42,7 @@ def run_service(
 
 
 async def _serve(
-    fleet: "Fleet",
-    settings: "Settings",
-    feed: "Callable[[Settings], Awaitable[None]] | None",
-    stop: "asyncio.Event",
+    fleet: "Fleet", settings: "Settings", feed: "Feed | None", stop: "asyncio.Event"
 ) -> None:
     import asyncio
 
@@ -68,7 +63,7 @@ async def _serve(
         if "decision" in settings.roles:
             crew.add(run_webhook(settings, stop), stops_itself=True)
         if feed:
-            await feed(settings)
+            await feed(settings, url)
 
     crew = Crew(stop)
     crew.add(run_web(settings, worker.readiness, stop, address.set_result), stops_itself=True)

@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from contextlib import ExitStack, contextmanager
-from itertools import islice
+from itertools import cycle, islice
 from shutil import rmtree
 
 import pytest
@@ -43,12 +43,12 @@ def start(running, broker, prefix, tmp_path):
 @contextmanager
 def load(client):
     """Sends events all the while. They are shuffled, so that each plan depends on old ones too."""
-    events = list(story(ASSETS, 90))
-    events, done = iter(random.Random(0).sample(events, len(events))), threading.Event()
+    events = list(story(ASSETS, 60))  # few enough that a history keeps every reading
+    events, done = cycle(random.Random(0).sample(events, len(events))), threading.Event()
 
     def feed():
-        while not done.wait(0.03) and (some := list(islice(events, 4))):
-            client.send(*some)
+        while not done.wait(0.03):
+            client.send(*islice(events, 4))
 
     feeder = threading.Thread(target=feed)
     feeder.start()
@@ -90,7 +90,9 @@ def test_kill_9_at_random_moments_with_the_data_folder_and_without(
     rebuilt(worker, start, client, tmp_path)
 
 
-def test_a_second_worker_joins_freezes_and_returns_and_then_the_first_dies(start, running, prefix):
+def test_a_second_worker_joins_freezes_and_returns_and_then_the_first_dies(
+    start, running, prefix, tmp_path
+):
     def share(worker):
         return worker.metric("wearplan_assets", state="active")
 
@@ -110,6 +112,7 @@ def test_a_second_worker_joins_freezes_and_returns_and_then_the_first_dies(start
         first.kill()
         second.until(lambda: share(second) == len(ASSETS))
     client.converge(second, FLEET)
+    rebuilt(second, start, client, tmp_path, "two")
 
 
 def test_a_broker_that_is_down_at_the_start_or_restarts_is_waited_for(
@@ -127,7 +130,7 @@ def test_a_broker_that_is_down_at_the_start_or_restarts_is_waited_for(
     with Client(worker.ready().broker, prefix) as client:
         with load(client):
             at_work(worker)
-        client.send(*story(ASSETS[:2], 50, seed=1))  # it is busy with these as the broker dies
+        client.send(*story(ASSETS[:2], 60))  # it is busy with these as the broker dies
         restartable.kill()
     worker.until(lambda: worker.get("/readyz")[0] == 503)
 

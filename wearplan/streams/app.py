@@ -56,9 +56,6 @@ class StateTable(faust.Table):  # type: ignore[misc]
     def forget(self, partition: int) -> None:
         self._copy.forget(partition)
 
-    async def on_changelog_event(self, event: EventT) -> None:
-        event.value.taken.set()
-
     def apply_changelog_batch(self, batch: Iterable[EventT]) -> None:
         for bundle in (event.value for event in batch):
             changes = ((each.key, each.value) for each in bundle.records if each.key)

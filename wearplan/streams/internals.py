@@ -46,7 +46,7 @@ Runs = dict[TopicPartition, list[ConsumerRecord]]
 
 @dataclass(frozen=True)
 class Bundle:
-    """Consecutive records of one partition. Whoever has dealt with them sets `taken`."""
+    """Consecutive records of one partition. An agent that has dealt with them sets `taken`."""
 
     partition: TopicPartition
     records: Sequence[ConsumerRecord]
@@ -112,7 +112,8 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         """Delivers no more until the next `open`, which must follow a new assignment."""
         self.is_open, self.behind, self.lag = False, True, 0
         self._rebalances += 1
-        self._release()
+        if self._in_hand is not None:
+            self._in_hand.taken.set()
 
     @property
     def is_member(self) -> bool:
@@ -128,14 +129,6 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
 
     async def verify_all_partitions_active(self) -> None:
         """Does nothing: Faust's check looks for its own acks and commits."""
-
-    def resume_flow(self) -> None:
-        super().resume_flow()
-        self._release()  # Faust has just emptied its queues
-
-    def _release(self) -> None:
-        if self._in_hand is not None:
-            self._in_hand.taken.set()
 
     def _new_consumer_thread(self) -> Any:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
@@ -163,7 +156,10 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         )
         self._in_hand = bundle
         await self.callback(message)
-        await bundle.taken.wait()
+        if last.topic not in self.app.tables.changelog_topics:
+            await bundle.taken.wait()
+        while not self.app.tables.changelog_queue.empty():
+            await asyncio.sleep(0)
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]

@@ -58,10 +58,11 @@ def _listed(text: str) -> list[str]:
 
 def _show(fit: "UsageFit", stretches: int) -> None:
     from wearplan.cli.fleet_text import as_yaml
+    from wearplan.schema.printable import printable
     from wearplan.schema.wording import number, percent
 
     learned = fit.environments
-    rows = [[name, percent(share)] for name, share in fit.usage.items()]
+    rows = [[printable(name), percent(share)] for name, share in fit.usage.items()]
     for row, each in zip(rows, learned.conditions.values() if learned else (), strict=False):
         spreads = (line[index] ** 0.5 for index, line in enumerate(each.covariance))
         row += [

@@ -83,13 +83,14 @@ def _text_of(path: FilePath) -> str:
 
 
 def _parse(text: str, place: str, number: Callable[[str], float]) -> Any:
-    if text.lstrip().startswith(("{", "[")):
+    is_named_json = place.lower().endswith(".json")
+    if text.lstrip().startswith(("{", "[", "//", "/*")):
         try:
             return json.loads(
                 text, object_pairs_hook=unique_keys, parse_float=number, parse_int=number
             )
         except json.JSONDecodeError as error:
-            if place.lower().endswith(".json"):
+            if is_named_json:
                 raise InputError(f"{place}:{error.lineno}: not JSON: {error.msg}") from None
         except (InputError, RecursionError):
             text = text.replace("\t", " ")  # Read as YAML, the same fault comes with its line.

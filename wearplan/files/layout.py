@@ -14,6 +14,7 @@ from wearplan.files.dates import to_instant
 from wearplan.files.delimited import SPACES, Row
 from wearplan.files.numbers import MISSING, TEXT, Cells, is_number
 from wearplan.files.places import Rejected
+from wearplan.schema.printable import printable
 
 _SAMPLE = 200
 _BLOCK = 1000
@@ -43,7 +44,7 @@ def find_grid(rows: Iterable[Row], place: str, separator: str, expected: Collect
         headings = [str(position + 1) for position in range(width)]
         first = next((i for i, row in enumerate(sample) if _values(row[1], measured)), 0)
     else:
-        headings = [" ".join(cell.split()) for cell in sample[top][1]]
+        headings = [printable(" ".join(cell.split())) for cell in sample[top][1]]
         headings[0] = headings[0].removeprefix("# ")
         first = top + 1 + _is_units(sample[top + 1 : top + 2], measured)
     rejected = [

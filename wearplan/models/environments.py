@@ -13,8 +13,8 @@ import numpy as np
 
 from wearplan.models.compiled import Floats, Integers
 from wearplan.schema import limits
-from wearplan.schema.environment import Environment, Environments
-from wearplan.schema.errors import InputError
+from wearplan.schema.environment import Environments
+from wearplan.schema.errors import InputError, validate
 
 __all__ = ["classify", "classify_rows", "describe_environments", "learn_environments"]
 
@@ -208,17 +208,16 @@ def _environments(
     mixture: _Mixture, names: Sequence[str], labels: dict[str, int], centre: Floats, spread: Floats
 ) -> Environments:
     symmetric = np.round(mixture.covariances + mixture.covariances.transpose(0, 2, 1), 12) / 2
+    covariances = symmetric * np.outer(spread, spread)
     conditions = {
-        label: Environment(
-            weight=_short(mixture.weights[index]),
-            mean=tuple(map(_short, centre + spread * mixture.means[index])),
-            covariance=tuple(
-                tuple(map(_short, row)) for row in symmetric[index] * np.outer(spread, spread)
-            ),
-        )
+        label: {
+            "weight": _short(mixture.weights[index]),
+            "mean": list(map(_short, centre + spread * mixture.means[index])),
+            "covariance": [list(map(_short, row)) for row in covariances[index]],
+        }
         for label, index in labels.items()
     }
-    return Environments(features=tuple(names), conditions=conditions)
+    return validate(Environments, {"features": names, "conditions": conditions}, "environments")
 
 
 def _short(value: float) -> float:

@@ -9,7 +9,7 @@ from wearplan.decision.mfop import Period
 from wearplan.decision.structure import Structure, compile_structure
 from wearplan.models.compiled import Flags, Floats
 from wearplan.models.lives import Forecast, forecast, forecast_new, working_chance
-from wearplan.schema.fleet import Component
+from wearplan.schema.fleet import Component, Mfop
 from wearplan.schema.health import ComponentHealth, Health
 from wearplan.schema.plan import ComponentPlan, RemainingLife
 from wearplan.schema.wording import number
@@ -71,17 +71,21 @@ def look_ahead(health: Health) -> Outlook:
     )
 
 
-def next_period(outlook: Outlook, length: float) -> Period:
-    """Each component's chances over the next `length`, kept and renewed."""
-    ahead = np.array([length])
+def next_period(outlook: Outlook, mfop: Mfop) -> Period:
+    """Each component's chances over the promised period, which the end of service cuts short.
+
+    New parts are forecast only if the promise needs some.
+    """
+    ahead = np.array([max(min(mfop.length, outlook.end - outlook.health.at), 0.0)])
+    hazards = np.concatenate([each.cumulative_hazard(ahead) for each in outlook.forecasts])
+    kept = outlook.working * np.exp(-hazards)
+    costs = np.array([component.preventive_cost for component in outlook.components])
+    period = Period(outlook.structure, outlook.working, kept, kept, costs)
+    if period.mfops() > mfop.confidence:
+        return period
     pairs = zip(outlook.components, outlook.parts, strict=True)
-    return Period(
-        outlook.structure,
-        now=outlook.working,
-        kept=outlook.working * np.concatenate([each.sf(ahead) for each in outlook.forecasts]),
-        renewed=np.concatenate([forecast_new(c.life, part.usage).sf(ahead) for c, part in pairs]),
-        costs=np.array([component.preventive_cost for component in outlook.components]),
-    )
+    renewed = [forecast_new(component.life, part.usage).sf(ahead) for component, part in pairs]
+    return period._replace(renewed=np.concatenate(renewed))
 
 
 def component_plans(

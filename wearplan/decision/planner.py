@@ -16,7 +16,7 @@ def decide(health: Health) -> Plan:
     outlook, definition = look_ahead(health), health.definition
     period = promise = None
     if mfop := definition.mfop:
-        period = next_period(outlook, max(min(mfop.length, outlook.end - health.at), 0.0))
+        period = next_period(outlook, mfop)
         promise = promise_of(period, mfop)
     commitments = commitments_of(outlook, period, promise)
     plan = schedule(outlook, commitments, guarded=bool(promise and promise.required is not None))

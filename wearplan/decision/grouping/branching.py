@@ -7,15 +7,16 @@ tasks can still save is bounded by the plain recursion over the subsets' ceiling
 import numpy as np
 
 from wearplan.decision.grouping.ceilings import subset_ceilings
-from wearplan.decision.grouping.pricing import members_of, price
+from wearplan.decision.grouping.pricing import price, unpack
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, Integers, kernel
 
 
 def improve_exactly(
     problem: Problem, best: Grouping, saving: float, most_downtime: float, effort: int
 ) -> bool:
-    """Overwrites the labels and hosts of `best` with any partition that beats `saving`.
+    """Overwrites `best` with any partition that beats `saving`.
 
     Returns whether the search ended within `effort` pricings, which proves the result.
     """
@@ -32,12 +33,13 @@ def _branch(
     effort: int,
 ) -> bool:
     count, everything = len(problem.tasks), ceilings.shape[1] - 1
-    needs = _predecessors(problem)
-    attainable = _attainable(ceilings, needs)
-    members, dates = np.arange(count), np.zeros(count)
-    stack, totals = np.zeros((4, count + 1), dtype=np.int64), np.zeros((2, count + 1))
-    left, open_tasks, groups, hosts = stack[0], stack[1], stack[2], stack[3]
-    saved, downtime = totals[0], totals[1]
+    integers, floats = np.zeros((6, everything + 1), np.int64), np.zeros((5, everything + 1))
+    needs, members, attainable, dates = integers[0], integers[1, :count], floats[0], floats[1]
+    _predecessors(problem, needs)
+    _attainable(ceilings, needs, floats[2], attainable)
+    # The stack, by depth.
+    left, open_tasks, groups, hosts = integers[2], integers[3], integers[4], integers[5]
+    saved, downtime = floats[3], floats[4]
     left[0], depth, entered = everything, 0, True
     while depth >= 0 and effort > 0:
         if entered:
@@ -57,7 +59,7 @@ def _branch(
         wanted = best_saving + 1e-10 * abs(attainable[everything]) - saved[depth] - attainable[rest]
         if not ceilings[host, group] > wanted or _redundant(needs, groups, hosts, depth):
             continue
-        placed = members_of(group, members)
+        placed = members[: unpack(group, members)]
         saving, date, stopped = price(problem, placed, host, dates)
         effort -= 1
         if not saving > wanted or downtime[depth] + stopped > most_downtime:
@@ -70,12 +72,13 @@ def _branch(
             continue
         best_saving = saved[depth + 1]
         for label in range(depth + 1):
-            for member in members_of(groups[label], members):
-                best.labels[member], best.hosts[label] = label, hosts[label]
+            best.hosts[label], best.values[label] = hosts[label], saved[label + 1] - saved[label]
+            for member in members[: unpack(groups[label], members)]:
+                best.labels[member], best.dates[member] = label, dates[member]
     return depth < 0
 
 
-@kernel
+@subroutine
 def _redundant(needs: Integers, groups: Integers, hosts: Integers, depth: int) -> bool:
     """Whether the newest group's host is taken, or the same partition is met in another order."""
     for earlier in range(depth):
@@ -90,23 +93,21 @@ def _redundant(needs: Integers, groups: Integers, hosts: Integers, depth: int) -
     return False
 
 
-@kernel
-def _predecessors(problem: Problem) -> Integers:
+@subroutine
+def _predecessors(problem: Problem, needs: Integers) -> None:
     """For each subset, the tasks that must come before one of its members."""
-    needs = np.zeros(1 << len(problem.tasks), dtype=np.int64)
     for task in range(len(problem.tasks)):
         previous = problem.tasks[task].previous
         own = (1 << previous) | needs[1 << previous] if previous >= 0 else 0
         for rest in range(1 << task):
             needs[rest + (1 << task)] = needs[rest] | own
-    return needs
 
 
-@kernel
-def _attainable(ceilings: Floats, needs: Integers) -> Floats:
+@subroutine
+def _attainable(ceilings: Floats, needs: Integers, whole: Floats, attainable: Floats) -> None:
     """For each subset, the most that its partitions save if every group reaches its ceiling."""
-    whole, attainable = np.full(len(needs), -np.inf), np.zeros(len(needs))
     for subset in range(1, len(needs)):
+        whole[subset] = -np.inf
         for host in range(0 if needs[subset] & subset else len(ceilings)):
             whole[subset] = max(whole[subset], ceilings[host, subset])
         first, most = subset & -subset, -np.inf
@@ -115,4 +116,3 @@ def _attainable(ceilings: Floats, needs: Integers) -> Floats:
             others = (others - 1) & subset & ~first
             most = max(most, whole[others | first] + attainable[subset & ~others & ~first])
         attainable[subset] = most
-    return attainable

@@ -19,16 +19,18 @@ def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
     The last row holds the most that each task can gain at any date.
     """
     tasks, curves, place = problem.tasks, problem.curves, problem.hosts[host]
-    gains = np.full((cells + 2, len(tasks)), -np.inf)
-    limits, unknown = np.empty((len(tasks), 2)), np.full(len(tasks), -np.inf)
+    gains, limits = np.zeros((cells + 2, len(tasks))), np.zeros((len(tasks), 2))
+    alone = np.zeros(1, np.int64)
     low, high = np.inf, -np.inf
     for index in range(len(tasks)):
-        task = tasks[index]
+        task, alone[0] = tasks[index], index
+        for corner in range(len(gains)):
+            gains[corner, index] = -np.inf
         if not problem.admits[host, index]:
             continue
         first, last, best = place.start, max(place.start, place.end), task.best
         if task.previous < 0:
-            first, last, _ = date_limits(problem, np.full(1, index), host, 0.0, unknown)
+            first, last, _ = date_limits(problem, alone, host, 0.0, limits[0])
             last = np.inf if task.host >= 0 else last + 1e-9 * problem.period
             date = min(max(task.origin + best, first), last)
             low, high, best = min(low, date), max(high, date), date - task.origin
@@ -62,9 +64,10 @@ def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
 def subset_ceilings(problem: Problem) -> Floats:
     """`[host, subset]`: at least the saving of that group there. The empty group saves 0."""
     count = len(problem.tasks)
+    cells = 24 if count > 4 else 4
     ceilings = np.empty((len(problem.hosts), 1 << count))
     for host, row in enumerate(ceilings):
-        _best_corners(corner_gains(problem, host, 24 if host == ORDINARY else 4), row)
+        _best_corners(corner_gains(problem, host, cells if host == ORDINARY else 4), row)
     _charge_visits(problem, ceilings)
     return ceilings
 

@@ -6,6 +6,7 @@ straight line beyond them, which does not fall after the last.
 
 import numpy as np
 
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, kernel
 
 
@@ -14,7 +15,7 @@ def straight(slope: float) -> Floats:
     return np.array([[0.0, 0.0, slope], [1.0, slope, slope]])
 
 
-@kernel
+@subroutine
 def sample(curves: Floats, first: int, last: int, clock: float) -> tuple[float, float, float]:
     """Cost, slope and curvature of the curve held in the rows from `first` to `last`."""
     if not curves[first, 0] < clock < curves[last, 0]:
@@ -38,19 +39,26 @@ def sample(curves: Floats, first: int, last: int, clock: float) -> tuple[float, 
     )
 
 
+@kernel
 def cost_at(curve: Floats, clock: float) -> float:
     """The cost on one curve."""
     return sample(curve, 0, len(curve) - 1, clock)[0]
 
 
 @kernel
-def make_convex(curve: Floats, best: int) -> None:
-    """Makes a curve convex in place, and zero at its lowest knot `best`.
+def rise(curve: Floats, start: float, end: float) -> float:
+    """How much more one curve costs at `end` than at `start`."""
+    return sample(curve, 0, len(curve) - 1, end)[0] - sample(curve, 0, len(curve) - 1, start)[0]
+
+
+@kernel
+def make_convex(curve: Floats, best: int) -> float:
+    """Makes a curve convex in place, and zero at its lowest knot `best`. Returns `_lowest`.
 
     Before that knot it becomes its own convex hull. After it, its slope never falls: a date by
     which the part has probably failed must not look cheap. A convex curve is only moved.
     """
-    _pool_slopes(curve, best)
+    _pool_slopes(curve, best, np.zeros((3, best + 2)))
     for knot in range(best + 1, len(curve)):
         curve[knot, 2] = max(curve[knot, 2], curve[knot - 1, 2], 0.0)
     rises = np.zeros(len(curve))
@@ -63,13 +71,13 @@ def make_convex(curve: Floats, best: int) -> None:
         curve[knot, 1] = curve[knot - 1, 1] + rises[knot]
     for knot in range(best, 0, -1):
         curve[knot - 1, 1] = curve[knot, 1] - rises[knot]
+    return _lowest(curve)
 
 
-@kernel
-def _pool_slopes(curve: Floats, last: int) -> None:
+@subroutine
+def _pool_slopes(curve: Floats, last: int, scratch: Floats) -> None:
     """Pools adjacent violators (Ayer et al.), so that slopes rise and keep their integral."""
-    starts, pools = np.zeros(last + 2, dtype=np.int64), 0
-    widths, slopes = np.zeros(last + 1), np.zeros(last + 1)
+    starts, widths, slopes, pools = scratch[0], scratch[1], scratch[2], 0
     for knot in range(last + 1):
         width = curve[min(knot + 1, len(curve) - 1), 0] - curve[max(knot - 1, 0), 0]
         slope = curve[knot, 2]
@@ -81,19 +89,19 @@ def _pool_slopes(curve: Floats, last: int) -> None:
         pools += 1
         starts[pools] = knot + 1
     for pool in range(pools):
-        for knot in range(starts[pool], starts[pool + 1]):
+        for knot in range(int(starts[pool]), int(starts[pool + 1])):
             curve[knot, 2] = slopes[pool]
 
 
-@kernel
-def lowest(curve: Floats) -> float:
+@subroutine
+def _lowest(curve: Floats) -> float:
     """The first clock at which the curve stops falling, or its last knot."""
     last = len(curve) - 1
     knot = 0
     while knot < last and curve[knot, 2] < 0:
         knot += 1
     low, high = curve[max(knot - 1, 0), 0], curve[knot, 0]
-    for _ in range(40):
+    for _ in range(30):
         middle = (low + high) / 2
         if sample(curve, max(knot - 1, 0), knot, middle)[1] < 0:
             low = middle

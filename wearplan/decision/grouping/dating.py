@@ -9,14 +9,15 @@ import numpy as np
 
 from wearplan.decision.grouping.curves import sample
 from wearplan.decision.grouping.problem import ORDINARY, Problem, Records
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.decision.subroutine import subroutine
+from wearplan.models.compiled import Flags, Floats, Integers
 
 _ROUNDING = 1e-9
 Calendar = tuple[Floats, Flags, float, float]
 """A problem's `blackouts`, `barred`, `anchor` and `period`."""
 
 
-@kernel
+@subroutine
 def best_date(problem: Problem, members: Integers, host: int, span: float, dates: Floats) -> float:
     """The date of least penalty for a visit that takes `span` of the clock, or NaN if none."""
     tasks, curves, place = problem.tasks, problem.curves, problem.hosts[host]
@@ -44,7 +45,7 @@ def best_date(problem: Problem, members: Integers, host: int, span: float, dates
     return max(before, earliest) if early < late else max(after, earliest)
 
 
-@kernel
+@subroutine
 def date_limits(
     problem: Problem, members: Integers, host: int, span: float, dates: Floats
 ) -> tuple[float, float, bool]:
@@ -65,7 +66,7 @@ def date_limits(
     return earliest, latest, off_period
 
 
-@kernel
+@subroutine
 def _last_chance(
     calendar: Calendar, alone: Integers, span: float, ready: float, deadline: float
 ) -> tuple[float, bool]:
@@ -80,7 +81,7 @@ def _last_chance(
     ), True
 
 
-@kernel
+@subroutine
 def nearest_allowed(
     calendar: Calendar, members: Integers, span: float, date: float, direction: float
 ) -> float:
@@ -102,13 +103,13 @@ def nearest_allowed(
     return date
 
 
-@kernel
+@subroutine
 def origin_of(task: np.record, dates: Floats) -> float:
     """The date from which a task's curve is read."""
     return dates[task.previous] if np.isnan(task.origin) else task.origin
 
 
-@kernel
+@subroutine
 def penalty(tasks: Records, curves: Floats, members: Integers, date: float, dates: Floats) -> float:
     """The members' summed penalty at `date`. Passing a deadline never lowers it."""
     total = 0.0
@@ -123,7 +124,7 @@ def penalty(tasks: Records, curves: Floats, members: Integers, date: float, date
     return total
 
 
-@kernel
+@subroutine
 def _free_optimum(
     tasks: Records, curves: Floats, members: Integers, earliest: float, latest: float, dates: Floats
 ) -> float:

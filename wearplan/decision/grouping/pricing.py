@@ -5,10 +5,11 @@ import numpy as np
 from wearplan.decision.grouping.dating import best_date, penalty
 from wearplan.decision.grouping.problem import Grouping, Problem
 from wearplan.decision.structure import works
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers, kernel
 
 
-@kernel
+@subroutine
 def price(
     problem: Problem, members: Integers, host: int, dates: Floats
 ) -> tuple[float, float, float]:
@@ -35,11 +36,11 @@ def price(
     return saving - penalty(tasks, problem.curves, members, date, dates), date, downtime
 
 
-@kernel
+@subroutine
 def extent(problem: Problem, members: Integers) -> tuple[bool, float]:
     """Whether a group stops the asset, and how long it lasts."""
     tasks, parts, out = problem.tasks, problem.parts, problem.out
-    jobs, count = np.empty(len(out)), 0
+    jobs, count = problem.jobs, 0
     for member in members:
         for slot in range(tasks[member].first_part, tasks[member].end_part):
             out[parts[slot]] = True
@@ -51,6 +52,12 @@ def extent(problem: Problem, members: Integers) -> tuple[bool, float]:
         for slot in range(tasks[member].first_part, tasks[member].end_part):
             out[parts[slot]] = False
     return stops, makespan(jobs[:count], problem.crews)
+
+
+@kernel
+def extent_of(problem: Problem, members: Integers) -> tuple[bool, float]:
+    """`extent`, for callers that are not compiled."""
+    return extent(problem, members)
 
 
 @kernel
@@ -116,12 +123,12 @@ def settle(problem: Problem, grouping: Grouping, stale: Flags) -> tuple[float, i
     return (total if placed == count else -np.inf), work
 
 
-@kernel
-def members_of(subset: int, members: Integers) -> Integers:
-    """The tasks whose bits are set, written at the front of `members`."""
+@subroutine
+def unpack(subset: int, members: Integers) -> int:
+    """Writes the tasks whose bits are set at the front of `members`, and counts them."""
     size = 0
     for task in range(len(members)):
         if subset >> task & 1:
             members[size] = task
             size += 1
-    return members[:size]
+    return size

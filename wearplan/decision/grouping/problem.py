@@ -60,6 +60,8 @@ class Problem(NamedTuple):
     """The structure's decision diagram."""
     out: Flags
     """Scratch space, a flag for each component, left all false."""
+    jobs: Floats
+    """Scratch space, a number for each component."""
     crews: int
     clock_rate: float
     """The clock that passes in a duration unit: 1 or 0."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from wearplan.decision.grouping.pricing import price, settle
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem, blank_grouping
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers, kernel
 
 _MOVES_PER_TASK = 300
@@ -18,10 +19,11 @@ def settled(problem: Problem, grouping: Grouping) -> float:
 def each_alone(problem: Problem) -> Grouping:
     """Every task in a visit of its own, but for those pinned to a host."""
     grouping = blank_grouping(len(problem.tasks))
-    pins = problem.tasks["host"]
-    for host in np.flatnonzero(problem.hosts["pinned"]):
-        members = np.flatnonzero(pins == host)
-        grouping.labels[members], grouping.hosts[members[0]] = members[0], host
+    labels: dict[int, int] = {}
+    for task, host in enumerate(problem.tasks["host"].tolist()):
+        if host >= 0:
+            grouping.labels[task] = labels.setdefault(host, task)
+            grouping.hosts[labels[host]] = host
     return grouping
 
 
@@ -68,7 +70,7 @@ def _best_runs(problem: Problem, free: Integers, labels: Integers, dates: Floats
         for end in range(first + 1, count + 1):
             if problem.tasks[free[end - 1]].previous >= free[first]:
                 break
-            saving, date, _ = price(problem, free[first:end], np.int64(ORDINARY), dates)
+            saving, date, _ = price(problem, free[first:end], ORDINARY, dates)
             if saved[first] + saving > saved[end]:
                 saved[end], starts[end], run_dates[end] = saved[first] + saving, first, date
     end = count
@@ -110,7 +112,7 @@ def _anneal(
     return best_saving, effort - spent
 
 
-@kernel
+@subroutine
 def _move(problem: Problem, trial: Grouping, stale: Flags, draw: Floats) -> None:
     """Changes a few groups around one task and a neighbour in date, and flags them stale."""
     labels, hosts, _, dates = trial
@@ -148,7 +150,7 @@ def _move(problem: Problem, trial: Grouping, stale: Flags, draw: Floats) -> None
         _rehost(problem, hosts, stale, own, draw[3])
 
 
-@kernel
+@subroutine
 def _neighbour(labels: Integers, task: int, draw: float) -> int:
     """A task of another group, most often one of the nearest in date."""
     count, tilt = len(labels), 2 * draw - 1
@@ -161,7 +163,7 @@ def _neighbour(labels: Integers, task: int, draw: float) -> int:
     return other
 
 
-@kernel
+@subroutine
 def _unused_label(labels: Integers, flags: Flags) -> int:
     """A label that no task has. It leaves `flags` all false."""
     for label in range(len(flags)):
@@ -175,7 +177,7 @@ def _unused_label(labels: Integers, flags: Flags) -> int:
     return unused
 
 
-@kernel
+@subroutine
 def _rehost(problem: Problem, hosts: Integers, stale: Flags, label: int, draw: float) -> None:
     """Gives a group a host, and sends any other group that had it to an ordinary visit."""
     host = int(draw * len(problem.hosts))
@@ -185,7 +187,7 @@ def _rehost(problem: Problem, hosts: Integers, stale: Flags, label: int, draw: f
     hosts[label], stale[label] = host, True
 
 
-@kernel
+@subroutine
 def _copy(source: Grouping, target: Grouping) -> None:
     for task in range(len(source.labels)):
         target.labels[task], target.dates[task] = source.labels[task], source.dates[task]

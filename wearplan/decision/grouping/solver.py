@@ -6,9 +6,9 @@ import numpy as np
 
 from wearplan.decision.grouping.bound import saving_bound
 from wearplan.decision.grouping.branching import improve_exactly
-from wearplan.decision.grouping.pricing import price
-from wearplan.decision.grouping.problem import Grouping, Problem
-from wearplan.decision.grouping.search import annealed, consecutive_runs, each_alone, settled
+from wearplan.decision.grouping.pricing import extent_of
+from wearplan.decision.grouping.problem import Grouping, Problem, blank_grouping
+from wearplan.decision.grouping.search import annealed, consecutive_runs, settled
 from wearplan.decision.grouping.subsets import best_partition
 from wearplan.models.compiled import Integers
 
@@ -63,10 +63,12 @@ def solve(problem: Problem, most_downtime: float = np.inf, effort: int = 1000) -
 def _unlimited(problem: Problem, effort: int) -> Solution:
     count = len(problem.tasks)
     if count <= _FEW:
-        grouping = each_alone(problem)
-        proved = improve_exactly(problem, grouping, -np.inf, np.inf, _FULL_EFFORT)
-        if proved:
-            return Solution(grouping, settled(problem, grouping), 0.0)
+        grouping = blank_grouping(count)
+        grouping.values[0] = -np.inf
+        if improve_exactly(problem, grouping, -np.inf, np.inf, _FULL_EFFORT):
+            saving = sum(grouping.values[: grouping.labels.max() + 1].tolist())
+            if saving > -np.inf:
+                return Solution(grouping, saving, 0.0)
     fits = count <= _RECURSED and len(problem.hosts) << count <= _TABLE_SIZE
     if fits and problem.tasks["previous"].max() < 0 and (best := best_partition(problem)):
         return Solution(best, settled(problem, best), 0.0)
@@ -98,8 +100,11 @@ def _priced_down(problem: Problem, most_downtime: float, effort: int) -> tuple[G
 
 
 def _downtime(problem: Problem, solution: Solution) -> float:
-    dates = solution.grouping.dates
-    return sum(price(problem, each, solution.host_of(each), dates)[2] for each in solution.groups())
+    total = 0.0
+    for members in solution.groups():
+        stops, duration = extent_of(problem, members)
+        total += stops * max(duration - problem.hosts[solution.host_of(members)]["covered"], 0.0)
+    return total
 
 
 def _unproved(gap: float) -> float:

@@ -9,8 +9,9 @@ groups of small slack need be priced or tried (reduced-cost fixing, after Balas 
 import numpy as np
 
 from wearplan.decision.grouping.ceilings import subset_ceilings, subset_sums
-from wearplan.decision.grouping.pricing import members_of, price
+from wearplan.decision.grouping.pricing import price, unpack
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem, blank_grouping
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers, kernel
 
 _PIVOTS_PER_ROW = 30
@@ -101,7 +102,11 @@ def _least_slack(
     not yet placed. A ceiling in `savings` is replaced by the true saving when it is first needed.
     """
     count, hosts, everything = len(problem.tasks), len(savings), savings.shape[1] - 1
-    subset_worth, members, dates = subset_sums(worth[:count]), np.arange(count), np.zeros(count)
+    subset_worth, members, dates = (
+        subset_sums(worth[:count]),
+        np.zeros(count, np.int64),
+        np.zeros(count),
+    )
     slack = np.full(everything + 1, np.inf)
     slack[0] = 0.0
     chosen = np.zeros(savings.shape, dtype=np.int32)
@@ -122,9 +127,8 @@ def _least_slack(
                 if reached > allowed or reached >= slack[placed | group]:
                     continue
                 if group > 0 and not priced[host, group]:
-                    savings[host, group] = price(problem, members_of(group, members), host, dates)[
-                        0
-                    ]
+                    size = unpack(group, members)
+                    savings[host, group] = price(problem, members[:size], host, dates)[0]
                     priced[host, group] = True
                     reached = spent + subset_worth[group] - savings[host, group]
                 if reached < slack[placed | group]:
@@ -135,12 +139,12 @@ def _least_slack(
     return True
 
 
-@kernel
+@subroutine
 def _read_back(chosen: Integers, members: Integers, found: Grouping) -> None:
     left, host, label = chosen.shape[1] - 1, 0, 0
     while left > 0:
         group = np.int64(chosen[host, left])
-        for member in members_of(group, members):
+        for member in members[: unpack(group, members)]:
             found.labels[member], found.hosts[label] = label, host
         left, label = left & ~group, label + (group > 0)
         host += host != ORDINARY or group == 0

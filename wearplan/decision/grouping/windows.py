@@ -1,9 +1,8 @@
 """How far a visit can move at little cost."""
 
-import numpy as np
-
 from wearplan.decision.grouping.dating import date_limits, penalty
 from wearplan.decision.grouping.problem import Problem
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, Integers, kernel
 
 
@@ -29,14 +28,18 @@ def cheap_window(
                 earliest = max(earliest, end) if end <= date else earliest
                 latest = min(latest, start) if end > date else latest
     most = penalty(tasks, curves, members, date, dates) + allowance
-    edges = np.full(2, date)
-    for side in range(2):
-        far = max(min(latest, furthest), date) if side else min(earliest, date)
-        tried = far
-        for _ in range(14):
-            if penalty(tasks, curves, members, tried, dates) <= most:
-                edges[side] = tried
-            else:
-                far = tried
-            tried = (edges[side] + far) / 2
-    return edges[0], edges[1]
+    first, last = min(earliest, date), max(min(latest, furthest), date)
+    return _edge(problem, members, dates, most, first), _edge(problem, members, dates, most, last)
+
+
+@subroutine
+def _edge(problem: Problem, members: Integers, dates: Floats, most: float, far: float) -> float:
+    """The date nearest to `far` at which the penalty is at most `most`, by bisection."""
+    near, tried = dates[members[0]], far
+    for _ in range(14):
+        if penalty(problem.tasks, problem.curves, members, tried, dates) <= most:
+            near = tried
+        else:
+            far = tried
+        tried = (near + far) / 2
+    return near

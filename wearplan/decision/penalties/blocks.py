@@ -9,7 +9,8 @@ import numpy as np
 from wearplan.decision.grouping.pricing import makespan
 from wearplan.decision.penalties.survival import Timeline, hazard_at
 from wearplan.decision.structure import chance_of_working, compile_gate, works
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.decision.subroutine import subroutine
+from wearplan.models.compiled import Flags, Floats, Integers
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.structure import Gate, in_series, named_in
 
@@ -74,26 +75,33 @@ def breakdown_cost(definition: AssetType) -> float:
     return definition.costs.unplanned_stop + hidden * definition.costs.diagnosis
 
 
-@kernel
-def renewal_costs(block: Block, renewed: Flags) -> tuple[float, float]:
-    """`c_p` and `c_c`: renewing these members alone, at a planned visit and at a failure."""
-    totals, jobs = np.zeros(2), np.zeros(len(renewed))
+@subroutine
+def renewal_costs(block: Block, renewed: Flags, jobs: Floats) -> tuple[float, float]:
+    """`c_p` and `c_c`: renewing these members alone, at a planned visit and at a failure.
+
+    `jobs` is scratch space, with a place for each member.
+    """
+    planned = total = 0.0
     for kind in range(2):
+        planned, total = total, block.overheads[kind, 0]
         for member in range(len(renewed)):
-            totals[kind] += block.work[kind, member] * renewed[member]
+            total += block.work[kind, member] * renewed[member]
             jobs[member] = block.work[2 + kind, member] * renewed[member]
-        totals[kind] += block.overheads[kind, 0]
         if kind == 1 or not works(block.nodes, renewed):
             duration = makespan(jobs, block.crews)
-            totals[kind] += block.overheads[kind, 1] + block.overheads[kind, 2] * duration
-    return totals[0], totals[1]
+            total += block.overheads[kind, 1] + block.overheads[kind, 2] * duration
+    return planned, total
 
 
-@kernel
-def block_survival(block: Block, timeline: Timeline, since: float) -> Floats:
-    """Rows `u` and `R(u)`: the block's chance of lasting that long, if it works at `since`."""
+@subroutine
+def fill_survival(
+    block: Block, timeline: Timeline, since: float, survival: Floats, scratch: Floats
+) -> None:
+    """Rows `u` and `R(u)`: the block's chance of lasting that long, if it works at `since`.
+
+    `scratch` has a place for each member and each node.
+    """
     members = block.members
-    survival = np.zeros((2, KNOTS))
     if len(members) == 1:
         part = members[0]
         logs = (timeline.live if np.isnan(timeline.fitted[part]) else timeline.new)[part, 0]
@@ -101,20 +109,17 @@ def block_survival(block: Block, timeline: Timeline, since: float) -> Floats:
         for knot in range(KNOTS):
             survival[0, knot] = np.exp(logs[max(knot - even, 0)]) * min(knot / even, 1.0)
     else:
-        reach = _reach(block, timeline, since)
+        reach = _reach(block, timeline, since, scratch)
         for knot in range(KNOTS):
             survival[0, knot] = reach * (knot / (KNOTS - 1)) ** 1.4
-    scratch = np.empty(len(members) + len(block.nodes))
     start = _chance(block, timeline, since, scratch)
     for knot in range(KNOTS if start > 0 else 0):
         survival[1, knot] = _chance(block, timeline, since + survival[0, knot], scratch) / start
-    return survival
 
 
-@kernel
-def _reach(block: Block, timeline: Timeline, since: float) -> float:
+@subroutine
+def _reach(block: Block, timeline: Timeline, since: float, scratch: Floats) -> float:
     """How long until the block has almost surely failed, by bisection on the logarithm."""
-    scratch = np.empty(len(block.members) + len(block.nodes))
     high = -np.inf
     for part in block.members:
         high = max(high, timeline.live[part, 0, -1], timeline.new[part, 0, -1])
@@ -128,7 +133,7 @@ def _reach(block: Block, timeline: Timeline, since: float) -> float:
     return np.exp(high)
 
 
-@kernel
+@subroutine
 def _chance(block: Block, timeline: Timeline, date: float, scratch: Floats) -> float:
     count = len(block.members)
     for member in range(count):

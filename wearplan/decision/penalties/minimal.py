@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from wearplan.decision.grouping.curves import cost_at, lowest, make_convex, sample, straight
+from wearplan.decision.grouping.curves import cost_at, make_convex, rise, sample, straight
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
 from wearplan.decision.penalties.survival import (
     RoundedMix,
     Timeline,
     forecast_for,
-    hazard_by,
     log_knots,
     rounded,
 )
@@ -49,6 +48,8 @@ class BestAge(NamedTuple):
     """`Cc`: the same for a failure."""
     curve: Floats
     """`h` against age."""
+    lowest: float
+    """Where `h` is least, which is after `T` if `max_age` sets that."""
 
 
 def best_age(definition: AssetType, name: str, critical: bool, usage: UsageMix) -> BestAge:
@@ -94,7 +95,7 @@ def _best_age(
         age = min(limit, brentq(excess, low, high, rtol=1e-12, xtol=1e-300))
     basis = median if age == inf else age
     rate = (preventive + cost_at(curve, basis)) / (basis + pause)
-    return BestAge(float(age), float(rate), preventive, corrective, _less_rate(curve, rate))
+    return BestAge(float(age), float(rate), preventive, corrective, *_less_rate(curve, rate))
 
 
 def _stop(component: Component, costs: Costs) -> float:
@@ -126,16 +127,15 @@ def _from_zero(rows: Floats) -> Floats:
     return np.vstack([[0.0, 0.0, start], rows])
 
 
-def _less_rate(curve: Floats, rate: float) -> Floats:
-    """The penalty, from the cost of failures: each unit of clock gained is worth `rate`."""
+def _less_rate(curve: Floats, rate: float) -> tuple[Floats, float]:
+    """The penalty and its lowest point. Each unit of clock gained is worth `rate`."""
     penalty = curve - rate * np.column_stack(
         [np.zeros(len(curve)), curve[:, 0], np.ones(len(curve))]
     )
     # A table of hazard goes flat once failure is certain, so the search stops at its steepest.
     steepest = int(penalty[:, 2].argmax())
     searched = penalty[: steepest + 1] if penalty[steepest, 2] > 0 else penalty
-    make_convex(penalty, int(searched[:, 1].argmin()))
-    return penalty
+    return penalty, make_convex(penalty, int(searched[:, 1].argmin()))
 
 
 def minimal_lines(outlook: Outlook) -> list["_MinimalLine"]:
@@ -168,13 +168,13 @@ class _MinimalLine:
         due, curve = max(task.due, self.outlook.health.at), self.alone.curve
         if task.age_limit < date or task.action == "minimal":
             return True
-        waiting = cost_at(task.curve, date - task.origin) - cost_at(task.curve, due - task.origin)
-        return waiting > self.alone.preventive + cost_at(curve, date - due) - cost_at(curve, 0.0)
+        waiting = rise(task.curve, due - task.origin, date - task.origin)
+        return waiting > self.alone.preventive + rise(curve, 0.0, date - due)
 
     def _by_age(self, born: float, restarts: bool) -> Task:
         age, curve = self.alone.age, self.alone.curve
         limit = self.outlook.components[self.parts[0]].max_age or inf
-        best = age if age < limit else lowest(curve)
+        best = age if age < limit else self.alone.lowest
         return Task(self.parts, curve, born, best, born + age, restarts, age_limit=born + limit)
 
     def _present(self) -> Task:
@@ -182,14 +182,14 @@ class _MinimalLine:
         outlook, (part,) = self.outlook, self.parts
         now, component = outlook.health.at, outlook.components[part]
         task = self._by_age(now - outlook.parts[part].age, restarts=False)
-        if isinstance(component.life, WeibullLife) or outlook.failed[part]:
+        life = component.life
+        if (isinstance(life, WeibullLife) and life.plain) or outlook.failed[part]:
             return task
-        knots = log_knots(outlook.remaining[part])
+        knots = log_knots(outlook.remaining[part : part + 1])[0]
         repair = outlook.health.definition.stops_take_clock_time * component.repair_duration
         _, rows = _failures(outlook.forecasts[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair)
         corrective = self.alone.corrective
-        curve = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
-        best = lowest(curve)
+        curve, best = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
         due = now + best if self.alone.age < inf and curve[-1, 2] > 0 else inf
         return task._replace(curve=curve, origin=now, best=best, due=min(due, task.age_limit))
 
@@ -204,7 +204,7 @@ class _MinimalLine:
             costs.setup / median
             + sum(
                 _stop(outlook.components[other], costs)
-                * min(hazard_by(timeline.live, other, soon), 1)
+                * (1 - outlook.forecasts[other].sf(np.array([soon]))[0])
                 for other in np.flatnonzero(exposed)
             )
             / soon

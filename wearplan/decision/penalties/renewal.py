@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearplan.decision.grouping.curves import lowest, make_convex
+from wearplan.decision.grouping.curves import make_convex
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, kernel
 
 _STEPS = 64
@@ -36,7 +37,7 @@ class Regime(NamedTuple):
     confidence: float
 
 
-@kernel
+@subroutine
 def long_run(
     survival: Floats, planned: float, failed: float, regime: Regime
 ) -> tuple[float, float, float]:
@@ -46,25 +47,27 @@ def long_run(
     keeps the promise. Readings stretch each cycle to the block's own life less that margin.
     """
     longest = _promise_limit(survival, regime)
-    rates, used, square, best = np.full(survival.shape[1], np.inf), 0.0, 0.0, 1
-    for knot in range(1, len(rates)):
+    used = square = 0.0
+    before = previous = rate = after = np.inf
+    best = 1
+    for knot in range(1, survival.shape[1]):
         low, high = survival[0, knot - 1], survival[0, knot]
         area = (high - low) * (survival[1, knot - 1] + survival[1, knot]) / 2
         used, square = used + area, square + area * (low + high)
-        rates[knot] = (failed + (planned - failed) * survival[1, knot]) / max(used, 1e-300)
-        if rates[knot] < rates[best] and low < longest:
-            best = knot
-    rate = rates[best]
-    if 1 < best < len(rates) - 1 and rates[best + 1] > rate:
+        tried = (failed + (planned - failed) * survival[1, knot]) / max(used, 1e-300)
+        if tried < rate and low <= longest:
+            best, before, rate, after = knot, previous, tried, np.inf
+        elif knot == best + 1:
+            after = tried
+        previous = tried
+    if before < np.inf and rate < after < np.inf:
         # The foot of the parabola through the three lowest knots.
-        left, right = (
-            survival[0, best] - survival[0, best - 1],
-            survival[0, best + 1] - survival[0, best],
-        )
-        falling, rising = (rate - rates[best - 1]) / left, (rates[best + 1] - rate) / right
+        left = survival[0, best] - survival[0, best - 1]
+        right = survival[0, best + 1] - survival[0, best]
+        falling, rising = (rate - before) / left, (after - rate) / right
         slope = (falling * right + rising * left) / (left + right)
-        rate = max(rate - slope**2 * (left + right) / (4 * (rising - falling)), 0.9 * rate)
-    spread = np.sqrt(max(square - used**2, 0.0) * regime.interval / used)
+        rate = max(rate - slope * slope * (left + right) / (4 * (rising - falling)), 0.9 * rate)
+    spread = np.sqrt(max(square - used * used, 0.0) * regime.interval / used)
     margin = regime.interval / 2 + _WARNING * spread
     watched = (planned + _MISSED * (failed - planned)) / (used - margin)
     if regime.interval > 0 and 0 <= watched < rate:
@@ -81,12 +84,14 @@ def renewal_curve(
     count, step = present.shape[1], _LIVES * life / _STEPS
     ends = left < present[0, -1]
     left = min(left, present[0, -1] + 2 * _LIVES * life)
-    to_go = np.zeros(_STEPS + 1)
+    tables = np.zeros((2, _STEPS + 1))
+    to_go = tables[0]
     if left < present[0, -1] + _LIVES * life:
-        _fill_to_go(to_go, step, renewed, planned, failed, regime, margin / life)
+        _fill_to_go(tables, step, renewed, planned, failed, regime, margin / life)
     while ends and count > 2 and present[0, count - 2] >= left:
         count -= 1
-    curve, extra, best = np.zeros((count, 3)), failed - planned, 0
+    curve, extra, best = np.zeros((count, 3)), failed - planned, np.int64(0)
+    least = most = 0.0
     for knot in range(count):
         ahead, alive = present[0, knot], present[1, knot]
         nearer = _value(to_go, step, rate, left - ahead - step / 4)
@@ -97,19 +102,18 @@ def renewal_curve(
             gained = earlier - _value(to_go, step, rate, left - ahead)
             was = present[1, knot - 1]
             curve[knot, 1] = curve[knot - 1, 1] + extra * (was - alive) - gained * (was + alive) / 2
+        least, most = min(least, curve[knot, 1]), max(most, curve[knot, 1])
     never = curve[-1, 1] - (planned * _survival_at(present, left) if ends else 0.0)
-    least = curve[:, 1].min()
-    pays, worst = least < never - 1e-5 * planned, max(curve[:, 1].max() - least, extra)
+    pays, worst = least < never - 1e-5 * planned, max(most - least, extra)
     if margin > 0:
         _add_option(curve, present, to_go, step, rate, planned, extra, margin, regime, left)
     for knot in range(count):
         best = knot if curve[knot, 1] < curve[best, 1] else best
         curve[knot, 2] = min(curve[knot, 2], max(extra, 0.0) * 30 / life)
-    make_convex(curve, best)
-    return curve, lowest(curve), worst, pays
+    return curve, make_convex(curve, best), worst, pays
 
 
-@kernel
+@subroutine
 def _add_option(
     curve: Floats,
     present: Floats,
@@ -147,9 +151,9 @@ def _add_option(
             curve[knot, 2] -= gain / act
 
 
-@kernel
+@subroutine
 def _fill_to_go(
-    to_go: Floats,
+    tables: Floats,
     step: float,
     renewed: Floats,
     planned: float,
@@ -157,8 +161,8 @@ def _fill_to_go(
     regime: Regime,
     unused: float,
 ) -> None:
-    """`V` by backward recursion. A watched cycle leaves the share `unused` of the life unused."""
-    alive, longest = np.empty(len(to_go)), np.inf
+    """`V` in the first row, by backward recursion. A watched cycle leaves a share `unused`."""
+    to_go, alive, longest = tables[0], tables[1], np.inf
     for index in range(len(to_go)):
         alive[index] = _survival_at(renewed, index * step / (1 - unused))
     if unused > 0:
@@ -177,7 +181,7 @@ def _fill_to_go(
         to_go[left] = least
 
 
-@kernel
+@subroutine
 def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
     """`V(left)`."""
     place = max(left, 0.0) / step
@@ -188,7 +192,7 @@ def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
     return (1 - _DOUBT) * (worked_out + beyond) + _DOUBT * rate * left
 
 
-@kernel
+@subroutine
 def _promise_limit(survival: Floats, regime: Regime) -> float:
     """The last knot from which the block, on its own, keeps the promise for a period."""
     for knot in range(survival.shape[1] if regime.period > 0 else 0):
@@ -198,7 +202,7 @@ def _promise_limit(survival: Floats, regime: Regime) -> float:
     return np.inf
 
 
-@kernel
+@subroutine
 def _survival_at(survival: Floats, ahead: float) -> float:
     low, high = 0, survival.shape[1] - 1
     while high - low > 1:
@@ -208,7 +212,7 @@ def _survival_at(survival: Floats, ahead: float) -> float:
     return survival[1, low] + share * (survival[1, high] - survival[1, low])
 
 
-@kernel
+@subroutine
 def _hazard(survival: Floats, knot: int) -> float:
     """The hazard rate at a knot, from the parabola through the cumulative hazard around it."""
     middle = min(max(knot, 1), survival.shape[1] - 2)

@@ -6,19 +6,24 @@ its members as pay.
 """
 
 from dataclasses import dataclass
+from itertools import compress
 from math import inf, isnan
 
 import numpy as np
 
 from wearplan.decision.grouping.curves import straight
 from wearplan.decision.outlook import Outlook
-from wearplan.decision.penalties.blocks import Block, block_survival, blocks_of, renewal_costs
+from wearplan.decision.penalties.blocks import KNOTS, Block, blocks_of, fill_survival, renewal_costs
 from wearplan.decision.penalties.renewal import Regime, long_run, renewal_curve
 from wearplan.decision.penalties.survival import Timeline, hazard_at
 from wearplan.decision.penalties.tasks import Task
 from wearplan.decision.structure import chance_of_working
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, kernel
 
+_Cycle = tuple[Floats, Floats, Flags, tuple[float, float]]
+_NEARING_ITS_END = 0.9
+"""The members to renew are chosen for the date at which the block's survival falls to this."""
 _NEAR_LIMIT = 0.25
 """A member this close to its `max_age`, as a share of it, is renewed with the others."""
 
@@ -52,33 +57,24 @@ class _BlockLine:
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
-        failed = [part for part in self.parts if timeline.working[part] == 0]
-        present = block_survival(self.block, timeline, origin)
+        failed = tuple(part for part in self.parts if timeline.working[part] == 0)
+        present, afterwards, renewed, costs = _next_cycle(
+            self.block, timeline, timeline.fitted.copy(), origin, self.regime, self.outlook.ready
+        )
         if present[1, 0] == 0:
-            return Task(tuple(failed) or self.parts, straight(0.0), origin, 0.0, origin)
-        renewed, afterwards = _renewal(
-            self.block, timeline, origin, present, self.regime, self._ready()
-        )
-        planned, corrective = renewal_costs(self.block, renewed)
+            return Task(failed or self.parts, straight(0.0), origin, 0.0, origin, price=costs[0])
         left = self.outlook.end - origin
-        curve, best, worst, pays = renewal_curve(
-            present, afterwards, planned, corrective, self.regime, left
-        )
+        curve, best, worst, pays = renewal_curve(present, afterwards, *costs, self.regime, left)
         due = origin + best if pays else inf
         if failed and not pays and present[0, -1] < left:
             # Prevention does not pay, but a part that is down is still mended before the rest go.
             due = origin + float(present[0, np.argmax(present[1] < 0.5)])
-        parts = tuple(part for part, flag in zip(self.parts, renewed.tolist(), strict=True) if flag)
-        task = Task(parts, curve, origin, best, due, since is not None, worst)
+        parts = tuple(compress(self.parts, renewed.tolist()))
+        task = Task(parts, curve, origin, best, due, since is not None, worst, price=costs[0])
         return self._within_ages(task, timeline)
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
-        renewed = np.array([part in task.parts for part in self.parts])
-        planned, _ = renewal_costs(self.block, renewed)
-        return task.age_limit < date or task.penalty(date - task.origin) > planned
-
-    def _ready(self) -> Floats:
-        return self.outlook.ready[self.block.members]
+        return task.age_limit < date or task.penalty(date - task.origin) > task.price
 
     def _within_ages(self, task: Task, timeline: Timeline) -> Task:
         """Brings the task forward to the first `max_age`, with the members that near theirs."""
@@ -99,68 +95,75 @@ class _BlockLine:
 
 
 @kernel
-def _renewal(
-    block: Block, timeline: Timeline, origin: float, present: Floats, regime: Regime, ready: Floats
-) -> tuple[Flags, Floats]:
-    """The members to renew when the block nears its end, and its survival afterwards."""
+def _next_cycle(
+    block: Block, timeline: Timeline, fitted: Floats, origin: float, regime: Regime, ready: Floats
+) -> _Cycle:
+    """The block's survival now and after its next visit, the members renewed, and their costs.
+
+    `fitted` is a copy of the timeline's, to write on.
+    """
+    members, count = block.members, len(block.members)
+    tables, scratch = np.zeros((6, KNOTS)), np.zeros(count + len(block.nodes))
+    present, afterwards, renewed = tables[:2], tables[2:4], np.zeros(count, np.bool_)
+    fill_survival(block, timeline, origin, present, scratch)
     knot = 0
-    while knot < present.shape[1] - 1 and present[1, knot + 1] > 0.9:
+    while knot < KNOTS - 1 and present[1, knot + 1] > _NEARING_ITS_END:
         knot += 1
-    date, members = origin + present[0, knot], block.members
-    after = Timeline(
-        timeline.now, timeline.live, timeline.new, timeline.fitted.copy(), timeline.working
-    )
-    for part in members:
-        after.fitted[part] = date
-    survival = block_survival(block, after, date)
-    renewed = np.ones(len(members), dtype=np.bool_)
-    if len(members) > 1:
-        chances = np.empty((2, survival.shape[1], len(members)))
-        for knot in range(survival.shape[1]):
-            for member in range(len(members)):
-                later = date + survival[0, knot]
-                chances[0, knot, member] = np.exp(-hazard_at(timeline, members[member], later))
-                chances[1, knot, member] = np.exp(-hazard_at(after, members[member], later))
-        ranks = np.empty(len(members))
-        for member in range(len(members)):
+    date = origin + present[0, knot]
+    for member in range(count):
+        fitted[members[member]], renewed[member] = date, True
+    after = Timeline(timeline.now, timeline.live, timeline.new, fitted, timeline.working)
+    fill_survival(block, after, date, afterwards, scratch)
+    if count > 1:
+        chances, ranks = np.zeros((2 * KNOTS, count)), np.zeros(count)
+        for member in range(count):
+            part = members[member]
+            for knot in range(KNOTS):
+                later = date + afterwards[0, knot]
+                chances[knot, member] = np.exp(-hazard_at(timeline, part, later))
+                chances[KNOTS + knot, member] = np.exp(-hazard_at(after, part, later))
             # Those spared first: any whose spare is late, then the dearest and soundest.
-            ranks[member] = (block.work[0, member] + 1e-9) * (chances[0, 0, member] + 1e-3)
-            if timeline.working[members[member]] == 0:
-                ranks[member] = -1 / (1 + ranks[member])
-            ranks[member] = np.inf if ready[member] > date else ranks[member]
-        _spare_members(block, chances, ranks, regime, renewed, survival)
-    return renewed, survival
+            rank = (block.work[0, member] + 1e-9) * (chances[0, member] + 1e-3)
+            rank = -1 / (1 + rank) if timeline.working[part] == 0 else rank
+            ranks[member] = np.inf if ready[part] > date else rank
+        _spare_members(block, chances, ranks, regime, renewed, afterwards, tables[4:], scratch)
+    return present, afterwards, renewed, renewal_costs(block, renewed, scratch[:count])
 
 
-@kernel
+@subroutine
 def _spare_members(
-    block: Block, chances: Floats, ranks: Floats, regime: Regime, renewed: Flags, survival: Floats
+    block: Block,
+    chances: Floats,
+    ranks: Floats,
+    regime: Regime,
+    renewed: Flags,
+    survival: Floats,
+    tried: Floats,
+    scratch: Floats,
 ) -> None:
     """Leaves each member in place, by falling rank, if the next cycle is then cheaper per unit.
 
-    `chances[new or not, knot, member]` follows the visit. A rank below 0 marks a failed member,
-    and the last of those is always renewed.
+    `chances` has each member's at every knot after the visit: first if kept, then if renewed. A
+    rank below 0 marks a failed member, and the last of those is always renewed.
     """
-    count, scratch = len(ranks), np.empty(len(block.nodes))
-    mixed, tried = np.empty(count), survival.copy()
-    planned, failed = renewal_costs(block, renewed)
-    least, kept = long_run(survival, planned, failed, regime)[0], count
-    for turn in range(count):
-        member = 0
-        for other in range(count):
-            member = other if ranks[other] >= ranks[member] else member
-        if kept == 1 or (turn == count - 1 and ranks[member] < 0):
-            break
-        renewed[member], ranks[member] = False, -np.inf
-        for knot in range(survival.shape[1]):
+    count, member, least, kept = len(ranks), -1, np.inf, len(ranks) + 1
+    for turn in range(count + 1):
+        for knot in range(KNOTS):
             for other in range(count):
-                mixed[other] = chances[int(renewed[other]), knot, other]
-            tried[1, knot] = chance_of_working(block.nodes, mixed, scratch)
-        planned, failed = renewal_costs(block, renewed)
+                scratch[other] = chances[KNOTS * renewed[other] + knot, other]
+            tried[0, knot] = survival[0, knot]
+            tried[1, knot] = chance_of_working(block.nodes, scratch, scratch[count:])
+        planned, failed = renewal_costs(block, renewed, scratch[:count])
         rate = long_run(tried, planned, failed, regime)[0]
-        if rate <= least and tried[1, 0] > 0.99:
+        if member < 0 or (rate <= least and tried[1, 0] > _NEARING_ITS_END):
             least, kept = rate, kept - 1
-            for knot in range(survival.shape[1]):
+            for knot in range(KNOTS):
                 survival[1, knot] = tried[1, knot] / tried[1, 0]
         else:
             renewed[member] = True
+        member = 0
+        for other in range(count):
+            member = other if ranks[other] >= ranks[member] else member
+        if kept == 1 or turn == count or (turn == count - 1 and ranks[member] < 0):
+            break
+        renewed[member], ranks[member] = False, -np.inf

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, kernel
 from wearplan.models.lives import Forecast, forecast_new
-from wearplan.schema.fleet import Life
+from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
 
 # Knots, in multiples of the distance in log from the median to p05 (below 0) or p95 (above).
@@ -46,12 +47,13 @@ class Timeline(NamedTuple):
 
 def timeline_of(outlook: Outlook) -> Timeline:
     """The components as they are, with no work planned."""
-    pairs = zip(outlook.components, outlook.parts, strict=True)
+    mixes = {id(part.usage): part.usage for part in outlook.parts}
+    keys = {identity: rounded(usage) for identity, usage in mixes.items()}
     return Timeline(
         outlook.health.at,
         live=_tables(outlook.forecasts, outlook.remaining),
-        new=np.array(
-            [_new_table(component.life, rounded(part.usage)) for component, part in pairs]
+        new=_new_tables(
+            outlook.health.definition, tuple(keys[id(part.usage)] for part in outlook.parts)
         ),
         fitted=np.full(len(outlook.parts), np.nan),
         working=outlook.working.copy(),
@@ -80,14 +82,21 @@ def forecast_for(life: Life, mix: RoundedMix) -> Forecast:
 
 @kernel
 def log_knots(quantiles: Floats) -> Floats:
-    """Where to tabulate a life, from its p05, p50 and p95."""
-    median = np.log(max(quantiles[1], 1e-9 * quantiles[2], 1e-30))
-    below = min(max(median - np.log(max(quantiles[0], 1e-300)), 1e-4), 20.0)
-    above = min(max(np.log(max(quantiles[2], 1e-300)) - median, 1e-4), 20.0)
-    knots = np.empty(len(_SPREAD))
-    for knot in range(len(knots)):
-        knots[knot] = median + _SPREAD[knot] * (below if _SPREAD[knot] < 0 else above)
+    """Where to tabulate each life, from a row of its p05, p50 and p95."""
+    knots = np.zeros((len(quantiles), len(_SPREAD)))
+    for life in range(len(quantiles)):
+        median = np.log(max(quantiles[life, 1], 1e-9 * quantiles[life, 2], 1e-30))
+        below = min(max(median - np.log(max(quantiles[life, 0], 1e-300)), 1e-4), 20.0)
+        above = min(max(np.log(max(quantiles[life, 2], 1e-300)) - median, 1e-4), 20.0)
+        for knot in range(len(_SPREAD)):
+            knots[life, knot] = median + _SPREAD[knot] * (below if _SPREAD[knot] < 0 else above)
     return knots
+
+
+@lru_cache(maxsize=2048)
+def _new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
+    lives = (definition.components[name].life for name in definition.active)
+    return np.array([_new_table(life, mix) for life, mix in zip(lives, mixes, strict=True)])
 
 
 @lru_cache(maxsize=8192)
@@ -98,14 +107,14 @@ def _new_table(life: Life, mix: RoundedMix) -> Floats:
 
 def _tables(forecasts: list[Forecast], quantiles: Floats) -> Floats:
     tables = np.empty((len(forecasts), 2, len(_SPREAD)))
-    tables[:, 0] = [log_knots(row) for row in quantiles]
+    tables[:, 0] = log_knots(quantiles)
     pairs = zip(forecasts, np.exp(tables[:, 0]), strict=True)
     hazards = np.array([each.cumulative_hazard(ahead) for each, ahead in pairs])
     tables[:, 1] = np.log(np.maximum.accumulate(np.minimum(np.fmax(hazards, 1e-30), 700), axis=1))
     return tables
 
 
-@kernel
+@subroutine
 def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     """A part's cumulative hazard, read from its table."""
     if ahead <= 0:
@@ -121,7 +130,7 @@ def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     )
 
 
-@kernel
+@subroutine
 def hazard_at(timeline: Timeline, part: int, date: float) -> float:
     """Minus the log of the chance, as seen today, that a component works at a date."""
     fitted = timeline.fitted[part]

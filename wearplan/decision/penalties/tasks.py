@@ -3,7 +3,7 @@
 from math import inf
 from typing import Literal, NamedTuple, Protocol
 
-from wearplan.decision.grouping.curves import cost_at
+from wearplan.decision.grouping.curves import rise
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.models.compiled import Floats
 
@@ -23,6 +23,8 @@ class Task(NamedTuple):
     """Whether `origin` is the date of the line's task before this one, and moves with it."""
     worst: float = inf
     """No date can truly cost more than this, though the convex curve rises on."""
+    price: float = 0.0
+    """What it costs alone: parts, set-up and any stop."""
     age_limit: float = inf
     action: Literal["replace", "minimal"] = "replace"
 
@@ -37,7 +39,7 @@ class Task(NamedTuple):
     def penalty(self, elapsed: float) -> float:
         """The cost of doing it this long after its origin, and not at its best."""
         best = min(self.best, max(self.age_limit - self.origin, 0.0))
-        return min(max(cost_at(self.curve, elapsed) - cost_at(self.curve, best), 0.0), self.worst)
+        return min(max(rise(self.curve, best, elapsed), 0.0), self.worst)
 
 
 class Line(Protocol):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
-from wearplan.decision.grouping.pricing import extent
+from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
 from wearplan.decision.scheduling.hosts import Host
@@ -51,6 +51,7 @@ def assemble(
         barred=_barred(outlook, tasks, hosts),
         nodes=outlook.structure.nodes,
         out=np.zeros(len(outlook.parts), dtype=np.bool_),
+        jobs=np.zeros(len(outlook.parts)),
         crews=definition.crews,
         clock_rate=float(definition.stops_take_clock_time),
         anchor=periods.anchor if periods else 0.0,
@@ -131,7 +132,7 @@ def _credit(problem: Problem, tasks: list[Task], hosts: list[Host]) -> list[Alon
             members = np.flatnonzero(problem.tasks["host"] == task.booking + 1)
         else:
             host, date = hosts[ORDINARY], task.due if task.booking >= 0 and task.due < inf else date
-        stops, duration = extent(problem, members)
+        stops, duration = extent_of(problem, members)
         overhead = host.overhead(stops, duration) / len(members)
         alone.append(Alone(date, overhead, host.downtime(stops, duration)))
         spans.append(duration * problem.clock_rate)

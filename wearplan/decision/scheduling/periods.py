@@ -7,6 +7,7 @@ import numpy as np
 
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
+from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers, kernel
 
 ROUNDING = 1e-9
@@ -51,7 +52,7 @@ class Periods:
         return _gains(timeline, self.nodes, self.mended, start, length, proposed, lines)
 
 
-@kernel
+@subroutine
 def _fill_chances(
     timeline: Timeline, mended: Flags, start: float, length: float, chances: Floats
 ) -> None:
@@ -63,7 +64,7 @@ def _fill_chances(
         chances[1, part] = np.exp(min(before - after, 0.0) if sure else -after)
 
 
-@kernel
+@subroutine
 def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
     start = chance_of_working(nodes, chances[0], scratch)
     return chance_of_working(nodes, chances[1], scratch) / start if start > 0 else 0.0
@@ -80,7 +81,7 @@ def _first_loss(
     end: float,
     floor: float,
 ) -> tuple[float, float]:
-    chances, scratch = np.empty((2, len(mended))), np.empty(len(nodes))
+    chances, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
     for period in range(int(np.floor((last - start) / length)) + 1):
         date = start + period * length
         _fill_chances(timeline, mended, date, min(length, end - date), chances)
@@ -100,12 +101,16 @@ def _gains(
     proposed: Integers,
     lines: int,
 ) -> Floats:
-    kept, scratch = np.empty((2, len(mended))), np.empty(len(nodes))
+    kept, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
     _fill_chances(timeline, mended, start, length, kept)
     for part in range(len(mended)):
         # Two parts sure to fail would each hide the gain from renewing the other.
         kept[0, part], kept[1, part] = max(kept[0, part], 1e-9), max(kept[1, part], 1e-12)
-    present, tried, gains = max(_mfops(nodes, kept, scratch), 1e-300), kept.copy(), np.empty(lines)
+    present, tried, gains = (
+        max(_mfops(nodes, kept, scratch), 1e-300),
+        np.zeros(kept.shape),
+        np.zeros(lines),
+    )
     for line in range(lines):
         for part in range(len(mended)):
             tried[0, part], tried[1, part] = kept[0, part], kept[1, part]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wearplan.decision.grouping import Problem, Solution
 from wearplan.decision.grouping.dating import nearest_allowed
-from wearplan.decision.grouping.pricing import extent
+from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.grouping.windows import cheap_window
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
@@ -80,7 +80,7 @@ def visits_of(
     for members in solution.groups():
         index, at = solution.host_of(members), float(dates[members[0]])
         works = [Work(tasks[member], alone[member], origins[member]) for member in members.tolist()]
-        host, (stops, duration) = hosts[index], extent(problem, members)
+        host, (stops, duration) = hosts[index], extent_of(problem, members)
         overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
         cost = overhead + sum(
             work_terms(outlook, work.task, part)[0] for work in works for part in work.task.parts

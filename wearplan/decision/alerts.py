@@ -145,17 +145,13 @@ def _next_visit(
 ) -> tuple[KnownVisit | None, list[_News]]:
     """Compares with the visit last announced, not the last plan, so that a slow drift is told."""
     group = plan.groups[0] if plan.groups else None
-    planned = group and KnownVisit(
-        at=group.at, components=group.components, opportunity=group.opportunity
-    )
+    planned = KnownVisit.model_validate(group, from_attributes=True) if group else None
     if before is None or before.last_visit != health.last_visit:
         return planned, []
     known = before.visit
     change = _change(known, group, plan, told)
-    if known and change is None:
-        return known.model_copy(update={"doubts": 0}), []
     if change is None:
-        return None, []
+        return known and known.model_copy(update={"doubts": 0}), []
     sooner = group is not None and (known is None or _shift(known, group, plan) < -1)
     if known and not told and not sooner:
         doubts = known.doubts + (plan.at > before.at)
@@ -167,7 +163,7 @@ def _next_visit(
 def _change(known: KnownVisit | None, group: Group | None, plan: Plan, told: bool) -> str | None:
     """The material change in a sentence, if there is one."""
     if group is None:
-        return known and f"The visit for {listed(known.components)} is no longer needed."
+        return f"The visit for {listed(known.components)} is no longer needed." if known else None
     date = f" ({group.date:%Y-%m-%d})" if group.date else ""
     place = f", during {group.opportunity}" if group.opportunity else ""
     visit = f"{listed(group.components)} at {number(group.at)} {plan.unit}{date}{place}."

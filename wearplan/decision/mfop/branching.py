@@ -139,7 +139,7 @@ def _advance(reach: Floats, children: Integers, starts: Integers, depth: int, up
 
 @kernel
 def _bounds(layers: _Layers, parts: Floats, step: float, steps: int) -> tuple[Floats, Floats]:
-    """From each slot: the most `h(p(u))` for each budget (costs rounded down), the least `h(p(0))`."""
+    """From each slot: the most `h(p(u))` by budget (costs rounded down), the least `h(p(0))`."""
     order, starts, children = layers.order, layers.starts, layers.children
     most, least = np.zeros((steps + 1, starts[-1])), np.zeros(starts[-1])
     least[-1] = 1.0

@@ -1,5 +1,6 @@
 """One period ahead, as each component's chances with and without renewal (Lesobre et al.)."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from wearplan.decision.structure import Structure, compile_structure
 from wearplan.models.compiled import Flags, Floats
 from wearplan.models.lives import forecast, forecast_new, working_chance
-from wearplan.schema.health import Health
+from wearplan.schema.fleet import Life
+from wearplan.schema.health import Health, UsageMix
 
 SAME_CHANCE = 1e-9
 """Chances closer than this are a tie."""
@@ -59,9 +61,14 @@ def period_ahead(health: Health, length: float) -> Period:
         component, part = definition.components[name], health.components[name]
         now = working_chance(component.life, part)
         kept = now * forecast(component.life, part).sf(ahead)[0] if now else 0.0
-        renewed = forecast_new(component.life, part.usage).sf(ahead)[0]
+        renewed = _chance_when_new(component.life, part.usage, length)
         rows.append((now, kept, renewed, component.preventive_cost))
     return Period(compile_structure(definition), *np.array(rows).T.copy())
+
+
+@lru_cache(maxsize=4096)
+def _chance_when_new(life: Life, usage: UsageMix, length: float) -> float:
+    return float(forecast_new(life, usage).sf(np.array([length]))[0])
 
 
 def ratio(end: Floats, start: Floats) -> Floats:

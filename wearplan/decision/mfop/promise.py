@@ -103,7 +103,9 @@ def _highest(period: Period, confidence: float) -> tuple[Flags, bool]:
         if higher is None:
             return members, exact
         members = _climbed(period, higher)
-    return members, False
+        if not exact:
+            break
+    return members, period.mfops(members) > confidence
 
 
 def _climbed(period: Period, members: Flags) -> Flags:

@@ -74,12 +74,12 @@ class Structure:
 
     def is_cut(self, out: Flags) -> bool:
         """Whether the asset stops with these components out of use."""
-        return self.reliability(~out * 1.0) == 0
+        return self.reliability(np.where(out, 0.0, 1.0)) == 0
 
     def sets(self, out: Flags) -> ComponentSets:
         """What each component does while those in `out` are failed or in maintenance."""
         running = _running(self, tuple(out.tolist()))
-        critical = running & (self.gradient(~out * 1.0) > 0)
+        critical = running & (self.gradient(np.where(out, 0.0, 1.0)) > 0)
         return ComponentSets(out, ~out & ~running, critical, running & ~critical)
 
     def _fit(self, chances: Floats) -> Floats:

@@ -18,7 +18,7 @@ from wearplan.schema.wear import WearLife
 
 LEVELS = ("age", "usage", "wear")
 
-_RECORDED_LIVES = 2000
+_RECORDED_LIVES = 1000
 
 
 def as_known(definition: AssetType, level: str) -> tuple[AssetType, AssetType]:

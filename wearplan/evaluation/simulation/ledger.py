@@ -1,9 +1,11 @@
 """What one run costs. Every policy is charged by these same rules."""
 
-import heapq
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
+
+from wearplan.decision.grouping.pricing import makespan
 from wearplan.evaluation.truth import TrueAsset
 from wearplan.schema.events import Opportunity
 
@@ -69,16 +71,13 @@ class Ledger:
         return stopped, used
 
     def _charge_work(self, truth: TrueAsset, names: Collection[str]) -> float:
-        """Charges the parts, and returns the work's duration with the longest jobs begun first."""
+        """Charges the parts, and returns how long the crews need."""
         jobs = []
         for name in names:
             part, failed = truth.definition.components[name], name in truth.failed
             self.parts += part.repair_cost if failed else part.preventive_cost
             jobs.append(part.repair_duration if failed else part.preventive_duration)
-        loads = [0.0] * min(truth.definition.crews, len(jobs))
-        for job in sorted(jobs, reverse=True):
-            heapq.heapreplace(loads, loads[0] + job)
-        return max(loads)
+        return makespan(np.array(jobs), truth.definition.crews)
 
 
 def _admits(truth: TrueAsset, opportunity: Opportunity, names: Collection[str]) -> bool:

@@ -48,8 +48,8 @@ def variants_of(
     fleet: Fleet,
     policies: Sequence[str],
     information: Sequence[str] = (),
-    lengths: Sequence[float] = (),
-    confidences: Sequence[float] = (),
+    lengths: Sequence[float | None] = (),
+    confidences: Sequence[float | None] = (),
 ) -> list[Variant]:
     """Every combination that could differ from the others. "all" stands for all that apply."""
     if "all" in policies:
@@ -135,8 +135,8 @@ def _end_of_service(name: str, asset: Asset, definition: AssetType, horizon: flo
         raise InputError(f"--horizon: is needed, since {name} has no end_of_service")
     if not end > asset.at:
         raise InputError(
-            f"assets.{name}: it is already at {number(asset.at)} {definition.unit}, and its service "
-            f"would end at {number(end)}; --horizon is a reading of the clock, not a length"
+            f"assets.{name}: it is already at {number(asset.at)} {definition.unit}, and its "
+            f"service would end at {number(end)}; --horizon is a reading of the clock, not a length"
         )
     return end
 

@@ -87,7 +87,7 @@ class TrueAsset:
         )
 
     def fail(self, name: str) -> list[Event]:
-        """The failures that show when this part fails: its own if observed, all of them at a stop."""
+        """The failures that now show: this one if it is observed, and all of them at a stop."""
         self.failed.add(name)
         observed = {name} if self.definition.components[name].observed else set()
         shown = (self.failed if self.stopped else observed) - self.known_failed

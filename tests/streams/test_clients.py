@@ -27,12 +27,13 @@ def patiently(work):
 
 
 async def clocks_until_caught_up(batches):
-    clocks = []
+    """Each clock once: a publisher that tried again may have written it twice."""
+    records = []
     async for batch in batches:
-        clocks += [json.loads(record.value)["at"] for record in batch.records]
+        records += batch.records
         if batch.caught_up:
             break
-    return sorted(clocks)
+    return sorted({json.loads(record.value)["at"] for record in records})
 
 
 def test_a_closed_port_is_reported_by_its_address():

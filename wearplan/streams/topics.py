@@ -29,12 +29,11 @@ log = logging.getLogger(__name__)
 
 _PARTITIONS = 4
 _REPLICATION = 3
-_COMPACTED_SEGMENT_BYTES = (
-    64 * 2**20
-)  # the newest segment is never compacted, and recovery reads it
+_SEGMENT_BYTES = 64 * 2**20
 _LETTER_BYTES = 2 * 2**20  # a record of Kafka's usual limit, in base64
 _EMBEDDED_CLUSTER = "MkU3OEVBNTctOEUyRi00"  # the id that every noida-db gives itself
 _EMBEDDED_RETENTION_BYTES = 16_000_000
+_EMBEDDED_SEGMENT_BYTES = 262_144
 
 
 @dataclass(frozen=True)
@@ -190,9 +189,12 @@ def _agreed_count(settings: Settings, joined: Collection[str], counts: Mapping[s
 def _new_topic(name: str, compacted: bool, layout: Layout, settings: Settings) -> NewTopic:
     kept = settings.retention_bytes or (_EMBEDDED_RETENTION_BYTES if layout.embedded else None)
     configs = {"cleanup.policy": "compact" if compacted else "delete"}
-    if compacted:
-        configs["segment.bytes"] = str(_COMPACTED_SEGMENT_BYTES)
-    elif kept:
+    # Only closed segments are compacted or deleted, and recovery reads whatever is left.
+    if layout.embedded and kept:
+        configs["segment.bytes"] = str(min(kept // 8, _EMBEDDED_SEGMENT_BYTES))
+    elif compacted or kept:
+        configs["segment.bytes"] = str(_SEGMENT_BYTES)
+    if kept and not compacted:
         configs["retention.bytes"] = str(kept)
     if name == Topics(settings.prefix).dead_letters:
         configs["max.message.bytes"] = str(_LETTER_BYTES)

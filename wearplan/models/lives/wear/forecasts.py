@@ -75,10 +75,10 @@ class TableForecast:
 
 
 def widened(table: Floats, factor: float) -> Floats:
-    """The table stretched about its median."""
+    """The table, or each row of tables, stretched about its median."""
     if factor == 1:
         return table
-    median = table[len(table) // 2]
+    median = table[..., len(SCORES) // 2, None]
     return np.minimum(median + factor * (table - median), LONGEST)
 
 

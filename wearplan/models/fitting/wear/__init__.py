@@ -1,0 +1,15 @@
+"""Wear lives learned from readings."""
+
+from wearplan.models.fitting.wear.fit import WearFit, fit_readings, fit_wear, fit_wear_table
+from wearplan.models.fitting.wear.preparation import Request
+from wearplan.models.fitting.wear.readings import Readings, read_readings
+
+__all__ = [
+    "Readings",
+    "Request",
+    "WearFit",
+    "fit_readings",
+    "fit_wear",
+    "fit_wear_table",
+    "read_readings",
+]

@@ -100,7 +100,10 @@ def test_every_problem_agrees_with_enumeration(subsystems, budget, weight, avail
         return
     found = [(point["cost"], point["availability"]) for point in figures["front"]]
     np.testing.assert_allclose(found, expected, atol=1e-9)
-    for problem, key, end in (("cheapest", "min_availability", 0), ("most_available", "budget", -1)):
+    for problem, key, end in (
+        ("cheapest", "min_availability", 0),
+        ("most_available", "budget", -1),
+    ):
         if key in study:
             best = run_study(study | {"problem": problem}).figures
             assert (best["cost"], best["availability"]) == pytest.approx(expected[end], abs=1e-9)

@@ -10,7 +10,7 @@ importance_weight: [0, 1]  # default 0
 periods: 200              # visits in a run of A, B or C
 runs: 10                  # default 1; B and C are random
 seed: 1                   # default 0
-visits: 100               # default 100: visits in the run of rolling_horizon
+visits: 100               # default 100: the most visits that rolling_horizon is followed for
 # importance: {motor: 0.4}  # default: Birnbaum's structural importance
 type:                     # as in a fleet file, with Weibull lives
   unit: days

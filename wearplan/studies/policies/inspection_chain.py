@@ -69,7 +69,9 @@ class Chain:
             return Step(np.zeros((size, size)), self.time_to_failure, np.zeros(size))
         found, spent = self.generator, np.eye(size)
         if interval > 0:
-            rates = np.block([[self.generator * interval, np.eye(size)], [np.zeros((size, 2 * size))]])
+            rates = np.block(
+                [[self.generator * interval, np.eye(size)], [np.zeros((size, 2 * size))]]
+            )
             found, spent = np.hsplit(expm(rates)[:size] * np.repeat([1, interval], size), 2)
         leaves = -np.einsum("ij,ji->i", spent, self.generator)[:, None]
         inspections = found.sum(axis=1) / leaves[:, 0] * (interval > 0)

@@ -69,7 +69,9 @@ def interpolated(
         flat = np.ravel(times)
         order = np.argsort(flat)
         levels = np.ceil(np.log2(np.maximum(flat[order], shortest)) / 2).astype(int)
-        parts = [window(each)(flat[order][levels == each] / 4.0**each) for each in np.unique(levels)]
+        parts = [
+            window(each)(flat[order][levels == each] / 4.0**each) for each in np.unique(levels)
+        ]
         values = np.concatenate(parts)[np.argsort(order)]
         return values.reshape(np.shape(times) + values.shape[1:])
 

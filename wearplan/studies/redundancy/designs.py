@@ -21,7 +21,9 @@ _ROWS_SHOWN = 16
 
 def no_design(reason: str = "") -> StudyResult:
     """The answer when the limits rule out everything."""
-    return StudyResult(f"No design meets these limits{reason and ': '}{reason}.", {"feasible": False})
+    return StudyResult(
+        f"No design meets these limits{reason and ': '}{reason}.", {"feasible": False}
+    )
 
 
 def evaluate(study: Catalogue) -> StudyResult:
@@ -81,7 +83,9 @@ def pareto(study: Catalogue) -> StudyResult:
     }
     if study.reference:
         figures["hypervolume"] = _hypervolume(scores, study.reference)
-    ends = [f"{availability_text(availabilities[i])} available for {number(costs[i])}" for i in (0, -1)]
+    ends = [
+        f"{availability_text(availabilities[i])} available for {number(costs[i])}" for i in (0, -1)
+    ]
     answer = f"The front has {len(front):,} designs, from {ends[0]} to {ends[1]}."
     if len(front) == 1:
         answer = f"The front is one design, {ends[0]}."

@@ -81,7 +81,9 @@ class Catalogue(Frozen):
         if self.design is None:
             return self
         if len(self.design) != len(self.subsystems):
-            raise ValueError(f"design: needs {len(self.subsystems)} item(s), one for each subsystem")
+            raise ValueError(
+                f"design: needs {len(self.subsystems)} item(s), one for each subsystem"
+            )
         for index, (choice, subsystem) in enumerate(zip(self.design, self.subsystems, strict=True)):
             allowed = {
                 "units": subsystem.sizes,

@@ -51,7 +51,9 @@ def replace_all(definition: AssetType, system: System, among: tuple[float, ...] 
 
     def cycle(interval: Floats) -> Cycle:
         failures = np.minimum((interval[..., None] / system.scale) ** system.shape, 1e200)
-        return Cycle.of(visit + failures @ corrective, interval, system.clock_per_duration * duration)
+        return Cycle.of(
+            visit + failures @ corrective, interval, system.clock_per_duration * duration
+        )
 
     never = _rates_if_never_replaced(alone, system, np.zeros(len(alone))).sum()
     policy = Policy(cycle, Cycle.of(never, 1.0), system.scale.max())
@@ -63,8 +65,12 @@ def replace_all(definition: AssetType, system: System, among: tuple[float, ...] 
     rate = float(policy.at(interval).cost_rate)
     x = np.linspace(0, 3 * (interval or policy.mean_life), 401)[1:]
     chosen = None if interval is None else (interval, rate)
-    chart = Chart("Interval between visits", "Cost rate", {"Replace all": (x, cycle(x).cost_rate)}, chosen)
-    advice = "run to failure" if interval is None else f"replace everything every {number(interval)}"
+    chart = Chart(
+        "Interval between visits", "Cost rate", {"Replace all": (x, cycle(x).cost_rate)}, chosen
+    )
+    advice = (
+        "run to failure" if interval is None else f"replace everything every {number(interval)}"
+    )
     return Strategy("replace_all", advice, {"cost_rate": rate, "interval": interval}, chart)
 
 

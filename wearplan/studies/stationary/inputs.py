@@ -26,7 +26,7 @@ class Stationary(Frozen):
     periods: int = Field(default=0, strict=True, ge=1)
     runs: Count = 1
     seed: int = Field(default=0, strict=True, ge=0)
-    visits: int = Field(default=100, strict=True, ge=1, le=2000)
+    visits: int = Field(default=100, strict=True, ge=1, le=500)
 
     @property
     def has_rule(self) -> bool:

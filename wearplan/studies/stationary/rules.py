@@ -43,7 +43,9 @@ def best_rule(study: Stationary, system: System, name: str) -> Strategy:
     patience = _FAILURES_EACH_PERIOD * study.periods * runs + _SPARE_FAILURES
     due = _due_ages(system, _thresholds(study))
     hazards = np.exp(np.linspace(*_TABLE, 2048))
-    lives = np.array([_log_residual_life(system, part, hazards) for part in range(len(system.scale))])
+    lives = np.array(
+        [_log_residual_life(system, part, hazards) for part in range(len(system.scale))]
+    )
     means = np.empty((len(study.interval), *due.shape[:2]))
     spreads = np.empty_like(means)
     for where in np.ndindex(means.shape):
@@ -81,7 +83,9 @@ def _thresholds(study: Stationary) -> Floats:
     structure = compile_structure(study.type)
     own = zip(structure.names, structure.importance, strict=True)
     importance = [study.importance.get(name, birnbaum) for name, birnbaum in own]
-    return np.log(study.mrl_threshold)[:, None, None] + np.outer(study.importance_weight, importance)
+    return np.log(study.mrl_threshold)[:, None, None] + np.outer(
+        study.importance_weight, importance
+    )
 
 
 def _log_residual_life(system: System, part: int, hazard: Floats) -> Floats:

@@ -35,7 +35,12 @@ class Rule(NamedTuple):
 
 @kernel
 def run_rates(
-    system: System, rule: Rule, periods: int, runs: int, rng: np.random.Generator | None, patience: int
+    system: System,
+    rule: Rule,
+    periods: int,
+    runs: int,
+    rng: np.random.Generator | None,
+    patience: int,
 ) -> Floats:
     """Each run's cost over its time; fewer rates than runs once `patience` failures are drawn.
 

@@ -50,7 +50,9 @@ def _price(study: Stationary, system: System, name: str) -> Strategy:
             return replace_all(definition, system, study.interval * (study.strategy == name))
         case "rolling_horizon":
             planned = rolling_horizon(definition, system, study.visits)
-            return planned or individual(definition, system)._replace(name=name, advice="run to failure")
+            return planned or individual(definition, system)._replace(
+                name=name, advice="run to failure"
+            )
     return best_rule(study, system, name)
 
 
@@ -84,7 +86,9 @@ def _left_out(study: Stationary) -> tuple[str, ...]:
     }
     if not (ignored := [key for key, given in present.items() if given]):
         return ()
-    return (f"ignoring {listed(ignored)}: here failures get a minimal repair, and only cost counts",)
+    return (
+        f"ignoring {listed(ignored)}: here failures get a minimal repair, and only cost counts",
+    )
 
 
 def _table(priced: list[Strategy]) -> Table:

@@ -23,6 +23,7 @@ def test_a_failure_at_zero_is_named_and_the_rest_are_fitted(run, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
+        (("asset,time,value", "A,1,0.5", "A,2,0.7"), "at=NAME"),
         (("time", 10, -1, 20, 30), "lives.csv:3: time: an age must not be negative"),
         (
             ("time,failed", "10,0", "20,0"),

@@ -130,8 +130,10 @@ def test_every_sheet_of_events_is_read(tmp_path):
     assert [row.event for row in rows] == [C1, event("retire")]
 
 
-PIECES = [*',,;;\t\n\n\n "#{}[]-.', "asset", "at", "c1", "kind", "time", "1", "2,5", "1.200", "Total",
-          "asset,at,c1\n", "1/2/26", "\x1f", "\0", "component", "maintenance", "sep=", "values"]  # fmt: skip
+PIECES = [
+    *',,;;\t\n\n\n "#{}[]-.\x1f\0', "asset", "at", "c1", "kind", "time", "1", "2,5", "1.200",
+    "Total", "asset,at,c1\n", "1/2/26", "component", "maintenance", "sep=", "values",
+]  # fmt: skip
 
 
 @settings(max_examples=300)

@@ -112,7 +112,7 @@ def _records(layout: _Layout, row: int) -> list[Record]:
     cells = {key: value for key, each in layout.keys.items() if (value := each[row]) is not None}
     allowed = _KEYS.get(kind, ())
     if "components" in allowed and "component" in cells:
-        cells.setdefault("components", components_in(cells["component"], layout.names))
+        cells.setdefault("components", components_in(str(cells["component"]), layout.names))
     elif isinstance(listed := cells.get("components"), list) and len(listed) == 1:
         cells.setdefault("component", listed[0])
     record = {key: cells[key] for key in allowed if key in cells} | {"kind": kind}

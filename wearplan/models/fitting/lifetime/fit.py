@@ -1,11 +1,13 @@
 """From lives to a fitted life."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from wearplan.models.compiled import Floats
 from wearplan.models.fitting.lifetime.choice import MOST_LAWS, Choice, choose_by_skill, choose_laws
 from wearplan.models.fitting.lifetime.mixture import fit_mixture, stressed_limits
 from wearplan.models.fitting.lifetime.result import LifetimeFit, intervals_of, life_of
-from wearplan.models.fitting.lifetime.sample import Lives, lives_of
+from wearplan.models.fitting.lifetime.sample import Lives
 from wearplan.models.fitting.lifetime.single import fit_single
 from wearplan.schema.errors import InputError, suggest
 from wearplan.schema.wording import listed, percent
@@ -39,9 +41,22 @@ def fit_lifetimes(
         laws: The number of laws in the mixture. Default: chosen from the data.
 
     Raises:
-        InputError: A row is impossible, or the lives have no finite estimate.
+        InputError: A row (counted from 0) is impossible, or the lives have no finite estimate.
     """
-    lives = lives_of(time, failed, upper=upper, entry=entry, count=count, stressed=stressed)
+    lower = _column("time", time, None)
+
+    def read(name: str, given: ArrayLike | None, usual: float) -> Floats:
+        return np.full(len(lower), usual) if given is None else _column(name, given, len(lower))
+
+    flags = read("failed", failed, float(upper is None))
+    if len(odd := np.flatnonzero((flags != 0) & (flags != 1))):
+        raise InputError(f"row {odd[0]}: failed must be 0 or 1, not {flags[odd[0]]:g}")
+    ends = read("upper", upper, np.inf)
+    ends = np.where(ends < np.inf, ends, np.where(flags == 1, lower, np.inf))
+    shares = None if stressed is None else _column("stressed", stressed, len(lower))
+    lives = Lives(lower, ends, read("entry", entry, 0.0), read("count", count, 1.0), shares)
+    for row, cause in lives.faults().items():
+        raise InputError(f"row {row}: {cause}")
     return fit_lives(lives, model, laws)
 
 
@@ -88,3 +103,13 @@ def _choose(lives: Lives, model: str, laws: int | None) -> Choice:
     if mixture := fit_mixture(lives, laws, single):
         return Choice(mixture, f"{laws} laws were asked for")
     return Choice(single, f"a mixture of {laws} has no sound maximum here, so one law is given")
+
+
+def _column(name: str, given: ArrayLike, length: int | None) -> Floats:
+    try:
+        column = np.ascontiguousarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: must hold only numbers") from None
+    if column.ndim != 1 or length not in (None, len(column)):
+        raise InputError(f"{name}: must be a flat sequence with one value for each life")
+    return column

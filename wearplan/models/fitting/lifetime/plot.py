@@ -13,18 +13,14 @@ from wearplan.models.fitting.lifetime.empirical import failure_curve
 from wearplan.models.fitting.lifetime.likelihood import Estimate
 from wearplan.models.fitting.lifetime.result import LifetimeFit, reach_of
 from wearplan.models.fitting.lifetime.sample import Lives
-from wearplan.schema.errors import InputError
 from wearplan.schema.wording import number
 
-_FORMATS = (".png", ".svg", ".pdf")
 _PAPER_SHARES = np.array([1e-5, 1e-4, 0.001, 0.01, 0.1, 0.5, 0.9, 0.999])
 _MOST_POINTS = 400
 
 
 def draw(lives: Lives, fit: LifetimeFit, path: Path) -> None:
     """Writes the plot in the format that the file's name ends with."""
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}")
     lives = lives.take(lives.count > 0)
     seen_at, seen, _ = failure_curve(lives)
     reached = fit.estimate.survival(lives.entry.min(keepdims=True))

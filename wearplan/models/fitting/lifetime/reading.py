@@ -35,7 +35,7 @@ class LifetimeData:
 def holds_lifetimes(table: Table) -> bool:
     """Whether the table gives lifetimes, as against histories of wear."""
     has_ages = any(name in table for name in ("time", "lower", "upper")) or len(table.names) == 1
-    return has_ages and "at" not in table
+    return has_ages and "at" not in table and "value" not in table
 
 
 def read_lives(table: Table, failed_at_end: bool = False) -> LifetimeData:

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wearplan.models.compiled import Flags, Floats, Integers
 from wearplan.schema import limits
-from wearplan.schema.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,44 +62,3 @@ class Lives:
             for row in np.flatnonzero(~holds).tolist():
                 found.setdefault(row, cause)
         return dict(sorted(found.items()))
-
-
-def lives_of(
-    time: ArrayLike,
-    failed: ArrayLike | None = None,
-    *,
-    upper: ArrayLike | None = None,
-    entry: ArrayLike | None = None,
-    count: ArrayLike | None = None,
-    stressed: ArrayLike | None = None,
-) -> Lives:
-    """Lives from arrays, or an `InputError` that names the first impossible row, counted from 0.
-
-    `time` is the age at failure or, where `failed` is false, the age reached. Where `upper` is
-    finite, the part failed between `time` and `upper`.
-    """
-    lower = _column("time", time, None)
-
-    def read(name: str, given: ArrayLike | None, usual: float) -> Floats:
-        return np.full(len(lower), usual) if given is None else _column(name, given, len(lower))
-
-    flags = read("failed", failed, float(upper is None))
-    if len(odd := np.flatnonzero((flags != 0) & (flags != 1))):
-        raise InputError(f"row {odd[0]}: failed must be 0 or 1, not {flags[odd[0]]:g}")
-    ends = read("upper", upper, np.inf)
-    ends = np.where(ends < np.inf, ends, np.where(flags == 1, lower, np.inf))
-    shares = None if stressed is None else _column("stressed", stressed, len(lower))
-    lives = Lives(lower, ends, read("entry", entry, 0.0), read("count", count, 1.0), shares)
-    for row, cause in lives.faults().items():
-        raise InputError(f"row {row}: {cause}")
-    return lives
-
-
-def _column(name: str, given: ArrayLike, length: int | None) -> Floats:
-    try:
-        column = np.ascontiguousarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: must hold only numbers") from None
-    if column.ndim != 1 or length not in (None, len(column)):
-        raise InputError(f"{name}: must be a flat sequence with one value for each life")
-    return column

@@ -36,6 +36,11 @@ class Outlook:
     end: float
     """The clock at which the asset leaves service, or infinity."""
 
+    @property
+    def spans(self) -> Floats:
+        """`remaining`, with each length at least long enough to move the clock."""
+        return np.maximum(self.remaining, (1e-9 * self.health.at + 1e-20) * LIFE_SHARES)
+
     def date_of(self, clock: float | None) -> datetime | None:
         """The calendar date of a clock reading, if the asset's pace is known."""
         pace = self.health.pace

@@ -44,7 +44,7 @@ class Solution(NamedTuple):
 def solve(problem: Problem, most_downtime: float = np.inf, effort: int = 1000) -> Solution:
     """The partition of greatest saving within `most_downtime`, or else the one of least downtime.
 
-    A search prices `effort` tasks for each pair of tasks, up to a cap.
+    A search prices `effort` tasks for each task and each line or host that it may join, up to a cap.
     """
     free = _unlimited(problem, effort)
     if most_downtime == np.inf or _downtime(problem, free) <= most_downtime:
@@ -73,7 +73,8 @@ def _unlimited(problem: Problem, effort: int) -> Solution:
     if fits and problem.tasks["previous"].max() < 0 and (best := best_partition(problem)):
         return Solution(best, settled(problem, best), 0.0)
     grouping, saving = consecutive_runs(problem)
-    effort = min(effort * count**2, _MOST_SEARCH)
+    partners = int((problem.tasks["previous"] < 0).sum()) + len(problem.hosts) - 2
+    effort = min(effort * count * max(partners, 1), _MOST_SEARCH)
     if count <= _BRANCHED and improve_exactly(problem, grouping, saving, np.inf, effort):
         return Solution(grouping, settled(problem, grouping), 0.0)
     grouping, saving = annealed(problem, grouping, effort)

@@ -185,7 +185,7 @@ class _MinimalLine:
         life = component.life
         if (isinstance(life, WeibullLife) and life.plain) or outlook.failed[part]:
             return task
-        knots = log_knots(outlook.remaining[part : part + 1])[0]
+        knots = log_knots(outlook.spans[part : part + 1])[0]
         repair = outlook.health.definition.stops_take_clock_time * component.repair_duration
         _, rows = _failures(outlook.forecasts[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair)
         corrective = self.alone.corrective

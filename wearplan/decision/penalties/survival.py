@@ -51,7 +51,7 @@ def timeline_of(outlook: Outlook) -> Timeline:
     keys = {identity: rounded(usage) for identity, usage in mixes.items()}
     return Timeline(
         outlook.health.at,
-        live=_tables(outlook.forecasts, outlook.remaining),
+        live=_tables(outlook.forecasts, outlook.spans),
         new=_new_tables(
             outlook.health.definition, tuple(keys[id(part.usage)] for part in outlook.parts)
         ),

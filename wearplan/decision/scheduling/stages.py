@@ -22,7 +22,7 @@ from wearplan.decision.scheduling.visits import Visit, visits_of
 _MOST_STAGES = 12
 # Under minimal repair the penalties are exact, so a search is worth more than where the next
 # reading will move them anyway.
-_EFFORT = {"minimal": 1500, "replace": 30}
+_EFFORT = {"minimal": 2000, "replace": 30}
 
 
 class Schedule(NamedTuple):
@@ -59,7 +59,7 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
         kept = [visit for visit in visits if visit.planned < breach]
         if breach == inf or not kept or kept[-1].planned < outset.start:
             break
-        if stage == _MOST_STAGES or planned > MOST_TASKS:
+        if stage == _MOST_STAGES or planned > min(MOST_TASKS, 3 * len(first.tasks) + 20):
             visits, horizon = kept, kept[-1].at
             lost = [each for each in lost if each[0] < breach]
             break
@@ -101,7 +101,7 @@ def _group(
     problem, alone = assemble(outlook, baseline.tasks, hosts, periods)
     spent = sum(visit.host.downtime(visit.stops, visit.duration) for visit in kept)
     allowed = max(downtime_allowed(outlook, baseline.horizon) - spent, 0.0)
-    solution = solve(problem, allowed, _EFFORT[outlook.health.definition.repair])
+    solution = solve(problem, allowed, _EFFORT["replace" if kept else outlook.health.definition.repair])
     return visits_of(outlook, baseline.tasks, alone, hosts, problem, solution), solution.gap
 
 

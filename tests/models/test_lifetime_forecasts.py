@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from wearplan.models.lives import forecast
+from wearplan.models.lives.lifetime import best_estimate
 from wearplan.schema.errors import InputError, validate
 from wearplan.schema.fleet import Life
 from wearplan.schema.health import ComponentHealth, UsageMix
@@ -93,6 +94,14 @@ def test_a_small_uncertainty_matches_an_average_over_drawn_laws():
     life = predicted(MILD | {"uncertainty": errors}, age=100)
     assert life.sf(AHEAD) == pytest.approx(expected, abs=0.01)
     assert life.sf(AHEAD)[-1] > 5 * predicted(MILD, age=100).sf(AHEAD)[-1]
+
+
+def test_the_best_estimate_is_the_law_without_its_uncertainty():
+    vague = {"uncertainty": {"scale_error": 0.8, "shape_error": 0.3}}
+    single, mixed = {"model": "weibull", **MILD}, {"model": "weibull_mixture", "laws": LAWS}
+    pairs = [(single | vague, single), (mixed | {"laws": [law | vague for law in LAWS]}, mixed)]
+    for fitted, exact in pairs:
+        assert best_estimate(validate(Life, fitted)) == validate(Life, exact)
 
 
 @pytest.mark.filterwarnings("error")

@@ -3,10 +3,12 @@
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
+from functools import lru_cache
 
 from wearplan.models.lives.interface import Forecast
 from wearplan.models.lives.lifetime.blend import blend
 from wearplan.models.lives.lifetime.weibull import WeibullForecast
+from wearplan.schema.fleet import Life
 from wearplan.schema.health import ComponentHealth
 from wearplan.schema.lifetime import (
     LifetimeLife,
@@ -16,7 +18,7 @@ from wearplan.schema.lifetime import (
     WeibullMixtureLife,
 )
 
-__all__ = ["WeibullForecast", "forecast", "laws_in_force"]
+__all__ = ["WeibullForecast", "best_estimate", "forecast", "laws_in_force"]
 
 _OLDEST = 300.0
 """The log of an age, in scales, past which a part is no more certain to fail at once."""
@@ -32,6 +34,22 @@ def forecast(life: LifetimeLife, part: ComponentHealth) -> Forecast:
     if len(laws) == 1 and laws[0].uncertainty is None:
         return WeibullForecast(laws[0].scale, laws[0].shape, part.age)
     return blend(laws, part.age)
+
+
+@lru_cache(maxsize=1024)
+def best_estimate(life: Life) -> Life:
+    """A lifetime law without its fit's uncertainty, for long-run costs. Others come back as is.
+
+    Averaged over that uncertainty, a law gains a long tail in which parts seem to stop ageing.
+    Its chances are right, but its mean life would make running to failure look cheap.
+    """
+    exact = {"uncertainty": None}
+    if isinstance(life, WeibullLife) and life.uncertainty:
+        return life.model_copy(update=exact)
+    if isinstance(life, WeibullMixtureLife) and any(law.uncertainty for law in life.laws):
+        laws = tuple(law.model_copy(update=exact) for law in life.laws)
+        return life.model_copy(update={"laws": laws})
+    return life
 
 
 def laws_in_force(life: WeibullMixtureLife, part: ComponentHealth) -> tuple[MixtureLaw, ...]:

@@ -52,6 +52,12 @@ class Client:
         """The service's preview of `event`."""
         return self._ask("what-if", event.to_json())
 
+    def check(self, event: Event) -> None:
+        """Raises if a preview finds that `event` does not fit. Other trouble must not bar it."""
+        status, answer = self._request("what-if", event.to_json())
+        if status == 422:
+            raise InputError(answer["detail"])
+
     def send(self, event: Event) -> None:
         """Returns once Kafka has `event`."""
         self._ask("events", event.to_json())

@@ -11,6 +11,7 @@ from wearplan.schema.errors import InputError, suggest
 from wearplan.schema.events import Cancellation, Event, Failure, Maintenance, describe, to_event
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Plan
+from wearplan.schema.printable import printable
 from wearplan.schema.wording import number
 from wearplan.web.changes import differences
 from wearplan.web.digest import digest
@@ -29,7 +30,7 @@ def tell(keys: dict[str, Any], url: str | None, wait: float, what_if: bool, as_j
         _show_preview(client.what_if(event), as_json)
         return
     if event.kind != "retract":
-        client.what_if(event)  # refuses what would otherwise wait unseen, such as a misspelt name
+        client.check(event)  # refuses what would otherwise wait unseen, such as a misspelt name
     client.send(event)
     warn(f"Sent: {describe(event)} for {event.asset}, at {number(event.at)} {before.unit}.")
     after = _changed_plan(client, event, before, wait)
@@ -101,4 +102,4 @@ def _show(plan: Plan, changes: Sequence[str]) -> None:
     screen.print(plan_view(plan))
     screen.print("\nWhat changes", style="bold")
     for sentence in changes or ["No component's next visit moves."]:
-        screen.print(f"  {sentence}")
+        screen.print(f"  {printable(sentence)}")

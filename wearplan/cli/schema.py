@@ -30,14 +30,14 @@ def schema(
 
 
 def _schema_of(shape: Shape) -> dict[str, Any]:
-    from pydantic import TypeAdapter
-
     from wearplan.schema.alerts import Alert
     from wearplan.schema.events import Event
     from wearplan.schema.fleet import Fleet
     from wearplan.schema.health import Health
+    from wearplan.schema.json_schema import input_schema
     from wearplan.schema.plan import Plan
 
-    shapes = {"fleet": Fleet, "event": Event, "health": Health, "plan": Plan, "alert": Alert}
-    body = TypeAdapter(shapes[shape]).json_schema()
+    inputs: dict[str, Any] = {"fleet": Fleet, "event": Event}
+    outputs: dict[str, Any] = {"health": Health, "plan": Plan, "alert": Alert}
+    body = input_schema(inputs[shape]) if shape in inputs else outputs[shape].model_json_schema()
     return {"$schema": _DIALECT, **body, "title": f"wearplan {shape}"}

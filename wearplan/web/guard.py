@@ -1,6 +1,7 @@
 """What surrounds every request: the sender's check, protective headers, and a patience limit."""
 
 import asyncio
+import logging
 from collections.abc import Collection
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -10,6 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from wearplan.web import limits
 from wearplan.web.access import Access
 from wearplan.web.refusals import refuse
+
+log = logging.getLogger(__name__)
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -49,7 +52,8 @@ class Guard:
         try:
             await app(scope, receive, guarded_send)
         except* _SlowReader:
-            pass  # The server closes a connection whose response was left unfinished.
+            # The server closes a connection whose response was left unfinished.
+            log.warning("Dropped a client that took nothing for %g s.", limits.SLOW_READER_SECONDS)
 
 
 class _SlowReader(Exception):

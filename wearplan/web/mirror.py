@@ -128,8 +128,8 @@ def _entry(value: bytes, old: Entry | None, silent: bool) -> Entry:
     if old is None:
         return Entry(value, plan, need_of(plan, silent))
     notable = old.notable
-    if is_notable(old.plan, plan):
-        notable = (change(old.plan, plan), *notable)[:_CHANGES_KEPT]
+    if is_notable(old.plan, plan) and (latest := change(old.plan, plan)).sentences:
+        notable = (latest, *notable)[:_CHANGES_KEPT]
     return Entry(value, plan, need_of(plan, silent), old.plan, notable)
 
 

@@ -3,7 +3,7 @@
 from math import inf
 from typing import Literal, NamedTuple, get_args
 
-from wearplan.web.digest import Digest
+from wearplan.web.digest import Digest, Visit
 
 Status = Literal["failed", "at_risk", "attention", "due", "ok"]
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -40,11 +40,16 @@ def need_of(plan: Digest, silent: bool) -> Need:
     return Need(holds.index(True), margin, days, share)
 
 
+def share_of_horizon(plan: Digest, visit: Visit) -> float:
+    """How far off a visit is, from 0 now to 1 at the horizon. It compares assets of any unit."""
+    ahead = visit.at - plan.at
+    return ahead / max(plan.horizon - plan.at, ahead) if ahead > 0 else 0.0
+
+
 def _wait(plan: Digest) -> tuple[float, float]:
     """The wait for the next visit, in days and as a share of the horizon, where those exist."""
     if not plan.visits:
         return inf, inf
     visit = plan.visits[0]
     days = (visit.date - plan.date).total_seconds() / 86_400 if visit.date and plan.date else inf
-    ahead = visit.at - plan.at
-    return days, ahead / max(plan.horizon - plan.at, ahead) if ahead > 0 else 0.0
+    return days, share_of_horizon(plan, visit)

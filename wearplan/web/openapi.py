@@ -3,9 +3,9 @@
 from typing import Any
 
 from fastapi import FastAPI
-from pydantic import TypeAdapter
 
 from wearplan.schema.events import Event
+from wearplan.schema.json_schema import input_schema
 
 _REFERENCE = "#/components/schemas/{model}"
 _EXAMPLE = {"kind": "opportunity", "asset": "T-001", "at": 120000, "id": "depot-7", "start": 125000}
@@ -27,10 +27,8 @@ def describe_events(app: FastAPI) -> None:
         found = generated()
         schemas = found["components"]["schemas"]
         if "Event" not in schemas:
-            event = TypeAdapter(Event).json_schema(ref_template=_REFERENCE)
-            schemas.update(event.pop("$defs") | {"Event": event})
-            for name in event["discriminator"]["mapping"].values():
-                schemas[name.rpartition("/")[2]]["required"].insert(0, "kind")
+            event = input_schema(Event, _REFERENCE)
+            schemas.update(event.pop("$defs") | {"Event": event} | schemas)
         return found
 
     app.openapi = document  # type: ignore[method-assign]

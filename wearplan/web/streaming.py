@@ -1,12 +1,13 @@
 """Server-sent events. A slow reader skips to each asset's newest plan; no queue builds up."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import suppress
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
 
 import orjson
 from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
+from starlette.types import Receive, Scope, Send
 
 from wearplan.web import limits
 from wearplan.web.mirror import Watch
@@ -17,21 +18,31 @@ _PULSE_SECONDS = 0.3
 _PLANS_A_WRITE = 20
 _GREETING = b"retry: 2000\n\n"
 
+Chunks = AsyncGenerator[bytes, None]
+
 
 class EventStream(StreamingResponse):
-    """A response that proxies are asked not to hold back."""
+    """A response that proxies are asked not to hold back. However it ends, its watch ends too."""
 
     media_type = "text/event-stream"
 
+    def __init__(self, chunks: Chunks) -> None:
+        super().__init__(chunks, headers={"X-Accel-Buffering": "no"})
+        self._chunks = chunks
 
-def open_stream(service: Service, chunks: AsyncIterator[bytes]) -> EventStream:
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with aclosing(self._chunks):
+            await super().__call__(scope, receive, send)
+
+
+def open_stream(service: Service, chunks: Chunks) -> EventStream:
     """The response that sends `chunks`, or a 429 if too many are open."""
     if len(service.mirror.watches) >= limits.STREAMS:
         raise HTTPException(429, f"{limits.STREAMS} streams are open already", {"Retry-After": "5"})
-    return EventStream(chunks, headers={"X-Accel-Buffering": "no"})
+    return EventStream(chunks)
 
 
-async def plans(service: Service, asset: str | None, latest: bool) -> AsyncIterator[bytes]:
+async def plans(service: Service, asset: str | None, latest: bool) -> Chunks:
     """Each new plan, after the `latest` ones if those are wanted."""
     entries = service.mirror.entries
     with service.mirror.watching(asset, only_plans=True) as watch:
@@ -49,7 +60,7 @@ async def plans(service: Service, asset: str | None, latest: bool) -> AsyncItera
                 yield b": still here\n\n"
 
 
-async def pulses(service: Service, asset: str | None) -> AsyncIterator[bytes]:
+async def pulses(service: Service, asset: str | None) -> Chunks:
     """Tells a page when to fetch its view again, which costs the same for a fleet of any size."""
     with service.mirror.watching(asset, only_plans=False) as watch:
         changed = True

@@ -52,7 +52,7 @@ def _tree(gate: Gate | str) -> Any:
 
 
 def _chart(life: Life, part: ComponentHealth) -> dict[str, Any]:
-    """Wear ahead as its 5th, 50th and 95th percentiles, or survival where wear is not read."""
+    """The paths to the threshold of the median life and its 90% range, or else survival."""
     running = part.state not in ("failed", "idle")
     remaining = forecast(life, part) if running else None
     ahead = _STEPS * remaining.quantiles(_NEARLY_ALL)[0] if remaining else _STEPS[:0]

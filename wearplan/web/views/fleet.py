@@ -2,16 +2,19 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import timedelta
 from heapq import nlargest
 from typing import Any
 
 from wearplan.schema.alerts import Alert
+from wearplan.web.digest import Digest, Visit
 from wearplan.web.mirror import Entry, Mirror
-from wearplan.web.need import STATUSES
+from wearplan.web.need import STATUSES, share_of_horizon
 from wearplan.web.selection import Filter, Order, Page, ordered
 
 _ALERTS_SHOWN = 8
 _SOON_DAYS = 30
+_VISITS_MARKED = 12
 
 
 def fleet_view(mirror: Mirror, wanted: Filter, order: Order, page: Page) -> dict[str, Any]:
@@ -69,5 +72,15 @@ def _row(mirror: Mirror, entry: Entry) -> dict[str, Any]:
         "unit": plan.unit,
         "promise": plan.promise._asdict() if plan.promise else None,
         "next": plan.visits[0]._asdict() if plan.visits else None,
+        "ahead": [_mark(plan, visit) for visit in plan.visits[:_VISITS_MARKED]],
         "saving": plan.saving,
     }
+
+
+def _mark(plan: Digest, visit: Visit) -> dict[str, Any]:
+    """`place` runs from 0 to 1 over the coming year, or over the horizon if there are no dates."""
+    if visit.date and plan.date:
+        place = (visit.date - plan.date) / timedelta(days=365)
+    else:
+        place = share_of_horizon(plan, visit)
+    return {"place": max(place, 0.0), "jobs": len(visit.components)}

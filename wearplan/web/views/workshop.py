@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from heapq import nsmallest
+from itertools import islice
 from typing import Any, NamedTuple
 
 from wearplan.web.digest import Digest, Visit
 
 _WEEKS = 5
 _SHOWN_A_DAY = 3
+_AGENDA_DAYS = 6
 _LISTED = 200
 _PARTS = 100
 
@@ -26,9 +28,10 @@ class _Job(NamedTuple):
 def workshop_view(
     plans: Sequence[Digest], types: Mapping[str, str], capacity: float, page: int, day: date | None
 ) -> dict[str, Any]:
-    """Five weeks from the fleet's present, or the `page`-th five after them, and one day in full.
+    """Five weeks from the fleet's present, or the `page`-th five after them, and an agenda.
 
-    A visit whose date has passed is still to be done, so it counts on the present day.
+    The agenda is `day` in full, or else the first days that have visits. A visit whose date has
+    passed is still to be done, so it counts on the present day.
     """
     undated = [_Job(plan, visit) for plan in plans if plan.date is None for visit in plan.visits]
     soonest = nsmallest(_LISTED, undated, key=lambda job: job.visit.at - job.plan.at)
@@ -38,12 +41,14 @@ def workshop_view(
     monday = today + timedelta(days=-today.weekday(), weeks=page * _WEEKS)
     dates = [monday + timedelta(days=offset) for offset in range(7 * _WEEKS)]
     jobs = _by_day(plans, today)
-    chosen = day if day in dates else next((each for each in dates if jobs[each]), dates[0])
+    coming = (each for each in dates if jobs[each])
+    listed = [day] if day and day in dates else list(islice(coming, _AGENDA_DAYS))
+    most = _LISTED if listed == [day] else _SHOWN_A_DAY
     return view | {
         "today": today,
         "capacity": capacity,
         "days": [_day(each, jobs[each], capacity) for each in dates],
-        "chosen": _day(chosen, jobs[chosen], capacity, _LISTED),
+        "agenda": [_day(each, jobs[each], capacity, most) for each in listed],
         "later": sum(len(found) for each, found in jobs.items() if each > dates[-1]),
         "parts": _parts([jobs[each] for each in dates], types),
     }

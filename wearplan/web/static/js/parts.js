@@ -10,7 +10,7 @@ import { ago } from "./words.js";
 export const STATUSES = {
   failed: { label: "Failure", tone: "bad", symbol: "failed" },
   at_risk: { label: "At risk", tone: "warn", symbol: "warning" },
-  attention: { label: "Check", tone: "warn", symbol: "info" },
+  attention: { label: "Review", tone: "warn", symbol: "info" },
   due: { label: "Visit due", tone: "note", symbol: "clock" },
   ok: { label: "On track", tone: "good", symbol: "check" },
 };

@@ -14,7 +14,7 @@ export function componentsCard({ charts, plan, at }) {
   const key = (name, label) => h("li", h("span.key", { class: name }), label);
   return card(
     "Components",
-    "What has been measured, and what is expected.",
+    "Wear against its threshold, where there is a sensor. Elsewhere, the chance of still working.",
     h(".figures", figures.slice(0, SHOWN)),
     figures.length > SHOWN && h("details", h("summary", `${figures.length - SHOWN} more`), h(".figures", figures.slice(SHOWN))),
     h(
@@ -35,17 +35,17 @@ function figure(chart, plan, now) {
     failed: "Down until finished work is recorded",
     idle: "Not in the structure, so it does not age",
   }[state] ?? `${roughly(life.p50)} ${plan.unit} left (${roughly(life.p05)} to ${roughly(life.p95)})`;
-  const notes = [critical && "critical", state === "unknown" && "not observed", chart.survival && "by age"];
+  const notes = [critical && "critical", state === "unknown" && "not observed"];
   const visit = plan.groups.find((group) => group.components.includes(name));
   const start = Math.min(chart.fitted_at, chart.readings?.[0]?.[0] ?? now, now);
-  const x = scale(start, now + (chart.ahead.at(-1) ?? 0.2 * (now - start)), 4);
+  const x = scale(start, now + (chart.ahead.at(-1) ?? 0.2 * (now - start)), 3.5);
   const plot = chart.survival ? survivalPlot(chart, life, x, now) : wearPlot(chart, x, now);
   return h(
     "figure",
     { key: name },
     h(
       "figcaption",
-      h(".spread", h("h3", name, h("span.muted", notes.filter(Boolean).map((note) => ` · ${note}`))), pill(conditionOf(plan, name))),
+      h(".spread", h("h3", name, notes.filter(Boolean).map((note) => h("span.muted", ` · ${note}`))), pill(conditionOf(plan, name))),
       h("small", outlook),
     ),
     frame(plot, x, now, visit, plan.unit),
@@ -54,7 +54,7 @@ function figure(chart, plan, now) {
 
 function wearPlot({ readings, initial, threshold, ahead, band }, x, now) {
   const levels = [initial, threshold, threshold + 0.14 * (threshold - initial), ...readings.map(([, level]) => level)];
-  const y = scale(Math.min(...levels), Math.max(...levels), 4);
+  const y = scale(Math.min(...levels), Math.max(...levels), 3.5);
   const [low, median, high] = band.map((row) => row.map((level, index) => [now + ahead[index], level]));
   const shapes = [
     h("polygon.band", { points: points([...low, ...high.reverse()], x, y) }),
@@ -68,7 +68,7 @@ function wearPlot({ readings, initial, threshold, ahead, band }, x, now) {
 }
 
 function survivalPlot({ survival, ahead }, life, x, now) {
-  const y = scale(0, 1.08, 2.2);
+  const y = scale(0, 1.08, 2);
   const curve = survival.map((chance, index) => [now + ahead[index], chance]);
   const likely = [life.p05, life.p95].map((length) => x(now + length));
   const shapes = curve.length > 0 && [

@@ -7,9 +7,11 @@ import { scale } from "./scale.js";
 
 const LANE = 30;
 const TOP = 44;
+const LABELS = 16;
 const BOTTOM = 38;
 const VISITS = 12;
 const CROWDED_PERCENT = 7;
+const LABEL_PERCENT = 16;
 
 export function timelineCard(view) {
   const visits = view.plan.groups.slice(0, VISITS);
@@ -37,7 +39,9 @@ function timeline(view, visits) {
   const middle = new Map(names.map((name, index) => [name, TOP + LANE * (index + 0.5)]));
   const foot = TOP + LANE * names.length;
   const x = axisOf(view, visits);
-  const windows = (kind, list) => list.map((window) => band(kind, window, x, middle, foot));
+  const windows = windowsOf(view, x);
+  const floor = foot + (windows.length ? LABELS : 0);
+  const heights = badgeHeights(visits, x);
   const label = `Timeline of ${count(visits.length, "visit")}. The list of visits gives the same in words.`;
   return h(
     ".timeline",
@@ -48,19 +52,17 @@ function timeline(view, visits) {
     ),
     h(
       "svg.chart",
-      { height: foot + BOTTOM, role: "img", "aria-label": label },
+      { height: floor + BOTTOM, role: "img", "aria-label": label },
       h(
         "pattern",
         { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
         h("rect", { width: 2, height: 6 }),
       ),
       [...middle.values()].map((y) => h("line.grid", { x1: 0, x2: "100%", y1: y, y2: y })),
-      windows("blackout", view.blackouts),
-      windows("opportunity", view.opportunities),
-      windows("delay", view.spare_delays),
+      windows.map((window) => band(window, middle, foot)),
       h("line.now", { x1: x.at(plan.at), x2: x.at(plan.at), y1: TOP - 4, y2: foot + 4 }),
-      axis(view, x, foot),
-      visits.map((visit, index) => visitMarks(visit, index, badgeHeights(visits, x)[index], x, middle, plan.unit)),
+      axis(view, x, floor),
+      visits.map((visit, index) => visitMarks(visit, index, heights[index], x, middle, plan.unit)),
     ),
   );
 }
@@ -87,22 +89,40 @@ function axis({ plan, pace }, x, foot) {
       date && h("text.faint", { x: x.at(clock), y: foot + 32 }, day(date)),
     );
   };
-  const clear = x.ticks.filter((tick) => x(tick) > 12 && x(tick) < 96);
+  const clear = x.ticks.filter((tick) => x(tick) > 11 && x(tick) < 97);
+  // A phone has room for only the two ticks nearest to these places.
+  const nearest = (place) => clear.toSorted((a, b) => Math.abs(x(a) - place) - Math.abs(x(b) - place))[0];
+  const narrow = [nearest(42), nearest(80)];
   return [
     label(plan.at, "Now", { class: "tick" }),
-    clear.map((tick, index) => label(tick, `${compact(tick)} ${plan.unit}`, { class: index % 2 ? "tick" : "tick wide" })),
+    clear.map((tick) => label(tick, `${compact(tick)} ${plan.unit}`, { class: narrow.includes(tick) ? "tick" : "tick wide" })),
   ];
 }
 
-function band(kind, window, x, middle, foot) {
-  const [start, end] = [window.start, window.end ?? window.start].map((clock) => Math.min(100, Math.max(0, x(clock))));
-  if (start >= 100) return null;
-  const rows = window.components?.filter((name) => middle.has(name)).map((name) => [middle.get(name) - 11, 22]);
+/** The windows in view, left to right. One is `named` unless its name would run into the last. */
+function windowsOf({ blackouts, opportunities, spare_delays }, x) {
+  const within = (clock) => Math.min(100, Math.max(0, x(clock)));
+  const placed = Object.entries({ blackout: blackouts, opportunity: opportunities, delay: spare_delays })
+    .flatMap(([kind, list]) => list.map((each) => ({ ...each, kind, start: within(each.start), end: within(each.end ?? each.start) })))
+    .filter(({ start }) => start < 100)
+    .sort((a, b) => a.start + a.end - b.start - b.end);
+  let last = -Infinity;
+  return placed.map((window) => {
+    const centre = Math.min(92, Math.max(4, (window.start + window.end) / 2));
+    const named = centre - last > LABEL_PERCENT;
+    if (named) last = centre;
+    return { ...window, centre, named };
+  });
+}
+
+function band({ kind, id, start, end, centre, named, components }, middle, foot) {
+  const rows = components?.filter((name) => middle.has(name)).map((name) => [middle.get(name) - 11, 22]);
   const across = { x: `${start}%`, width: `${Math.max(end - start, 0.6)}%`, rx: 3 };
   return h(
     "g.window",
     { class: kind },
-    h("title", window.id),
+    h("title", id),
+    named && h("text.wide", { x: `${centre}%`, y: foot + 13 }, id.length > 20 ? `${id.slice(0, 19)}…` : id),
     (rows ?? [[TOP, foot - TOP]]).map(([y, height]) => h("rect", { ...across, y, height })),
   );
 }

@@ -6,7 +6,7 @@ import { iconButton, toast } from "../frame.js";
 import { icon } from "../icons.js";
 import { drawField, eventKeys, shownFields, startingValues } from "./fields.js";
 import { FORMS } from "./kinds.js";
-import { drawPreview } from "./preview.js";
+import { drawPreview, noPreview } from "./preview.js";
 
 const dialog = document.getElementById("form");
 let current;
@@ -40,6 +40,7 @@ async function submit(route) {
   update({ busy: route, problems: [], trouble: null });
   const asked = current;
   try {
+    if (route === "events" && !form.unseen && !asked.preview) await check(event);
     const answer = await post(route, event);
     if (route === "events") {
       if (current.latest === latest) dialog.close();
@@ -49,9 +50,18 @@ async function submit(route) {
       dialog.querySelector(".preview").scrollIntoView({ block: "nearest" });
     }
   } catch (error) {
-    if (current === asked) update({ busy: null, ...explained(error) });
-    else if (route === "events") toast(`Not sent: ${error.message}`, "warning");
+    if (current === asked && dialog.open) {
+      update({ busy: null, ...explained(error) });
+      dialog.querySelector(".problem, .callout").scrollIntoView({ block: "nearest" });
+    } else if (route === "events") toast(`Not sent: ${error.message}`, "warning");
   }
+}
+
+/** Throws if a preview finds that the event does not fit. Other trouble must not bar it. */
+async function check(event) {
+  await post("what-if", event).catch((error) => {
+    if (error.status === 422) throw error;
+  });
 }
 
 function explained(error) {
@@ -82,9 +92,13 @@ function draw() {
       ),
       h(
         ".form-body",
-        view.pace && form.fields.some((field) => field.type === "when") && unitSwitch(),
-        h(".fields", shownFields(form, values).map((field) => drawField(field, current, set))),
-        h("div", { "aria-live": "polite" }, trouble && h("p.callout.bad", icon("warning"), trouble), preview && drawPreview(preview, kind)),
+        h(
+          ".stack",
+          view.pace && form.fields.some((field) => field.type === "when") && unitSwitch(),
+          h(".fields", shownFields(form, values).map((field) => drawField(field, current, set))),
+          trouble && h("p.callout.bad", { role: "alert" }, icon("warning"), trouble),
+        ),
+        !form.unseen && h("div", { "aria-live": "polite" }, preview ? drawPreview(preview, kind) : noPreview()),
       ),
       h(
         "footer",

@@ -4,19 +4,25 @@ import { h } from "../dom.js";
 import { icon } from "../icons.js";
 import { DAY_MS } from "../words.js";
 
-const DAYS_AHEAD = 7;
+const DAYS_BEFORE_VISIT = 7;
 
 export const shownFields = (form, values) => form.fields.filter((field) => field.only?.(values) ?? true);
 
-/** A date starts a week ahead on the asset's own calendar, which is where a picker should open. */
+/** A date starts shortly before the next visit, where a picker is of most use. */
 export function startingValues(form, view, dated) {
-  const soon = dated ? new Date(Date.parse(view.plan.date ?? view.pace.time) + DAYS_AHEAD * DAY_MS) : null;
+  const soon = dated ? beforeNextVisit(view) : null;
   const starting = (field) => {
     if (field.type === "when") return soon && !field.lastDay ? soon.toISOString().slice(0, 10) : "";
     if (field.type === "choice") return Object.keys(field.options)[0];
     return field.type === "components" ? [] : "";
   };
   return Object.fromEntries(form.fields.map((field) => [field.key, starting(field)]));
+}
+
+function beforeNextVisit({ plan, pace }) {
+  const tomorrow = Date.parse(plan.date ?? pace.time) + DAY_MS;
+  const visit = Date.parse(plan.groups[0]?.date) || tomorrow;
+  return new Date(Math.max(tomorrow, visit - DAYS_BEFORE_VISIT * DAY_MS));
 }
 
 /** The keys of the event. A period given in dates takes in the whole of its last day. */

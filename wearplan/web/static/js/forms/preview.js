@@ -29,6 +29,10 @@ export function drawPreview({ before, after, cost_change: change, changes }, kin
   );
 }
 
+export function noPreview() {
+  return h(".preview.waiting", h("b", "See it before you send it"), "“What if?” shows the new plan here, and the change in cost.");
+}
+
 function visits(title, plan) {
   const more = plan.groups.length - VISITS;
   return h(

@@ -23,17 +23,12 @@ export const assetPage = {
       heading(view, act),
       h(".callouts", callouts(view)),
       totals(view.plan),
-      timelineCard(view),
-      h(
-        ".columns",
-        visitsCard(view, act),
-        h(".stack", changesCard(view), contextsCard(view, act)),
-      ),
+      h(".columns.level", timelineCard(view), changesCard(view)),
       componentsCard(view),
       h(
         ".columns",
-        structureCard(view),
-        h(".stack", usageCard(view), alertsCard(view.alerts.slice(0, 4), false)),
+        h(".stack", visitsCard(view, act), structureCard(view)),
+        h(".stack", contextsCard(view, act), usageCard(view), alertsCard(view.alerts.slice(0, 4), false)),
       ),
     );
   },
@@ -73,7 +68,7 @@ function totals(plan) {
     ".tiles.three",
     promiseTile(plan),
     next
-      ? tile("calendar", "Next visit", wait(next, plan, plan.unit), `${listed(next.components)}, at ${number(next.at)} ${plan.unit}`)
+      ? tile("calendar", "Next visit", wait(next, plan, plan.unit), `at ${number(next.at)} ${plan.unit}: ${listed(next.components, 3)}`)
       : tile("calendar", "Next visit", "None", "nothing is worth replacing before it fails"),
     tile("saving", "Saved by grouping", number(plan.saving), `${count(jobs, "job")} in ${count(plan.groups.length, "visit")}, up to ${number(plan.horizon)} ${plan.unit}`),
   );
@@ -81,11 +76,11 @@ function totals(plan) {
 
 function promiseTile({ mfop, unit }) {
   if (!mfop) return tile("shield", "Promise", "None", "this type has no maintenance-free period");
-  const chance = `chance of ${number(mfop.length)} ${unit} more without a breakdown.`;
+  const chance = `chance of ${number(mfop.length)} ${unit} more without a breakdown`;
   const value = [percent(mfop.mfops), h("small", ` ${mfop.met ? "meets" : "is below"} ${percent(mfop.confidence)}`)];
   if (mfop.met) return tile("shield", "Promise kept", value, chance);
   const remedy = mfop.required
     ? `Replacing ${listed(mfop.required)} now gives ${percent(mfop.mfops_after)}.`
     : `No replacement lifts it above ${percent(mfop.mfops_after)}.`;
-  return tile("warning", "Promise at risk", value, `${chance} ${remedy}`);
+  return tile("warning", "Promise at risk", value, `${chance}. ${remedy}`);
 }

@@ -35,10 +35,10 @@ function totals({ assets, failed, promised, kept, dated, due_soon, visits, savin
     ".tiles",
     tile("pulse", "Assets watched", number(assets), failures),
     promised
-      ? tile("shield", "Promises kept", [number(kept), h("small", ` of ${number(promised)}`)], "likely to run their next period unbroken")
+      ? tile("shield", "Promises kept", [number(kept), h("small", ` of ${number(promised)}`)], "to run on without a breakdown")
       : tile("shield", "Promises kept", "–", "no maintenance-free period is set"),
     dated
-      ? tile("calendar", "Due in 30 days", number(due_soon), `of ${count(visits, "visit")} planned in all`)
+      ? tile("calendar", "Due in 30 days", number(due_soon), `of ${count(visits, "planned visit")}`)
       : tile("calendar", "Visits planned", number(visits), "within each asset's horizon"),
     tile("saving", "Saved by grouping", number(saving), "against doing each job alone"),
   );
@@ -52,7 +52,7 @@ function assets(view, query) {
       h("p", "List them under ", h("code", "assets"), " in the fleet file, or send an ", h("code", "asset"), " event. Their plans appear here at once."),
     );
   }
-  const headings = ["Asset", "Status", "Promise", "Next visit", ">Saving"];
+  const headings = ["Asset", "Status", "Promise", "Next visit", view.totals.dated ? "Jobs per visit, 1 year" : "Jobs per visit", ">Saving"];
   const list = view.rows.length ? [table("fleet", headings, view.rows.map(row)), pager(view, query)] : noMatch();
   return [filters(view, query), list];
 }
@@ -104,15 +104,24 @@ function row(asset) {
       h("a.row-link", { href: assetLink(asset.asset) }, asset.asset),
       h("small", [asset.type, `${number(asset.at)} ${unit}`].filter(Boolean).join(" · ")),
     ),
-    h("td.status", statusPill(asset.status, asset.silent)),
+    h("td.status", statusPill(asset.status, asset.silent), asset.failed.length > 0 && h("small.wide", listed(asset.failed, 2))),
     h("td", { "data-label": "Promise" }, promise ? promiseCell(promise) : h("span.muted", "None made")),
     h(
       "td",
       { "data-label": "Next visit" },
       next ? [h("span", wait(next, asset, unit)), h("small", listed(next.components, 3))] : h("span.muted", "None planned"),
     ),
+    h("td.wide", strip(asset.ahead)),
     h("td.right", { "data-label": "Saving" }, number(asset.saving)),
   );
+}
+
+/** The visits along a line, each with the number of jobs that share it. */
+function strip(visits) {
+  const shown = visits.filter(({ place }) => place <= 1);
+  const mark = ({ place, jobs }) => h("span", { style: `left: ${100 * place}%` }, jobs);
+  const label = `${count(shown.length, "visit")}, with ${count(shown.reduce((sum, { jobs }) => sum + jobs, 0), "job")}`;
+  return h(".strip", { role: "img", "aria-label": label, title: label }, shown.map(mark).reverse());
 }
 
 function promiseCell({ mfops, confidence, met }) {
@@ -124,6 +133,7 @@ function promiseCell({ mfops, confidence, met }) {
 
 function pager({ found, rows }, query) {
   const offset = Number(query.offset ?? 0);
+  if (rows.length === found) return null;
   const to = (start) => () => refine({ offset: start > 0 ? start : null });
   return h(
     ".pager",

@@ -20,13 +20,14 @@ export const workshopPage = {
         h("div", h("h1", "Workshop"), h("p", "The visits to expect, the hours that they take, and the parts to have ready.")),
         h(".row", exportButtons()),
       ),
-      view.today && [totals(view), h(".columns", calendar(view, query), chosenDay(view)), parts(view)],
+      view.today && [totals(view), h(".columns.level", calendar(view, query), agenda(view, chosenDay(view, query))), parts(view)],
       view.undated > 0 && undated(view),
       !view.today && !view.undated && h(".card", message("calendar", "No visits are planned", h("p", "They appear here as components come due."))),
     ),
 };
 
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
+const chosenDay = ({ days }, query) => days.find(({ date }) => date === query.day)?.date;
 
 function totals({ days, capacity, later, parts }) {
   const over = days.filter((each) => each.over);
@@ -59,20 +60,19 @@ function calendar(view, query) {
       ".calendar",
       { onkeydown: moveByArrows },
       WEEKDAYS.map((name) => h(".weekday", { "aria-hidden": "true" }, name)),
-      view.days.map((each, index) => dayCell(each, index, view)),
+      view.days.map((each, index) => dayCell(each, index, view, chosenDay(view, query))),
     ),
   );
 }
 
-function dayCell({ date, count: visits, hours, over, visits: shown }, index, view) {
-  const chosen = date === view.chosen.date;
+function dayCell({ date, count: visits, hours, over, visits: shown }, index, view, chosen) {
   const load = `${count(visits, "visit")}, ${number(hours)} hours${over ? ", over capacity" : ""}`;
   const props = {
     key: date,
     class: [over && "over", date < view.today && "past", date === view.today && "today"].filter(Boolean).join(" "),
     "aria-label": `${WEEKDAYS[index % 7]} ${day(date)}: ${load}`,
-    "aria-pressed": String(chosen),
-    tabindex: chosen ? 0 : -1,
+    "aria-pressed": String(date === chosen),
+    tabindex: date === (chosen ?? view.days[0].date) ? 0 : -1,
     onclick: () => refine({ day: date }),
   };
   const [dayOfMonth, month] = dayAndMonth(date).split(" ");
@@ -98,24 +98,30 @@ function moveByArrows(event) {
   target.click();
 }
 
-function chosenDay({ chosen, capacity }) {
-  const item = (visit) =>
+function agenda({ agenda: days, capacity }, chosen) {
+  const visit = ({ asset, hours, components, booking, opportunity }) =>
     h(
       "li",
+      h(".spread", h("a", { href: assetLink(asset) }, asset), hours !== null && h("span.muted", `${number(hours)} h`)),
+      h("p", listed(components, 6), booking && " · booked", opportunity && ` · in ${opportunity}`),
+    );
+  const section = ({ date, count: many, hours, over, visits }) =>
+    h(
+      "li",
+      { key: date },
       h(
         "div",
-        h(".spread", h("a", { href: assetLink(visit.asset) }, visit.asset), visit.hours !== null && h("span", `${number(visit.hours)} h`)),
-        h("p", listed(visit.components, 6)),
-        visit.booking && pill({ label: "Booked", tone: "note", symbol: "calendar" }),
-        visit.opportunity && pill({ label: `In ${visit.opportunity}`, tone: "good", symbol: "check" }),
+        h(".spread", h("h3", dayAndMonth(date)), over && pill({ label: `${number(hours - capacity)} h over`, tone: "warn", symbol: "warning" })),
+        h("ul.jobs", visits.map(visit)),
+        many === 0 && h("p", "No visits."),
+        many > visits.length && h("p", `and ${number(many - visits.length)} more`),
       ),
     );
   return card(
-    day(chosen.date),
-    chosen.count ? `${count(chosen.count, "visit")}, ${number(chosen.hours)} hours of work` : null,
-    chosen.over && h("p.callout.warn", icon("warning"), `${number(chosen.hours - capacity)} h over capacity. Book a visit for another day, from its asset's page.`),
-    chosen.count ? h("ul.feed.scroll", chosen.visits.map(item)) : h("p.none", "No visits on this day."),
-    leftOut(chosen.count - chosen.visits.length),
+    chosen ? "Chosen day" : "Coming up",
+    null,
+    days.length ? h("ul.feed.scroll", days.map(section)) : h("p.none", "No visits in these weeks."),
+    chosen && h(".foot", h("button.button.small", { onclick: () => refine({ day: null }) }, "Show what is coming")),
   );
 }
 
@@ -148,10 +154,6 @@ function undated({ undated: many, undated_visits: visits }) {
     "Visits without a date",
     "A visit gets its date once two of the asset's events have carried a time, which gives its pace.",
     h(".sideways", table("parts", ["Asset", "When", "Work", ">Hours"], visits.map(row))),
-    leftOut(many - visits.length),
+    many > visits.length && h("p.none", `${number(many - visits.length)} more are in the work orders.`),
   );
-}
-
-function leftOut(many) {
-  return many > 0 && h("p.none", `${number(many)} more are in the work orders.`);
 }

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import socket
 import subprocess
@@ -9,7 +10,10 @@ from tests.streams import stock
 from wearplan.schema.errors import InputError
 from wearplan.streams import embedded
 from wearplan.streams.embedded import embedded_broker, with_broker
+from wearplan.streams.following import read_all
+from wearplan.streams.publishing import Publisher, Record
 from wearplan.streams.settings import load_settings
+from wearplan.streams.topics import ensure_topics
 
 PARENT = """
 import pathlib, sys
@@ -58,3 +62,25 @@ def test_a_taken_port_is_refused(tmp_path):
 def test_security_settings_without_a_broker_are_not_silently_dropped(tmp_path):
     with pytest.raises(InputError, match="--broker: is missing"):
         with_broker(load_settings(data_dir=tmp_path, tls=True)).__enter__()
+
+
+def test_its_topics_stay_small_and_keep_each_assets_newest_plan(tmp_path):
+    with with_broker(load_settings(data_dir=tmp_path, retention_bytes=20_000)) as settings:
+        asyncio.run(ensure_topics(settings))
+        for round_ in range(20):  # it frees space only a batch at a time
+            records = [(b"T-%d" % (n % 2), b"%04d" % round_ * 1000) for n in range(5)]
+            asyncio.run(publish_to_both(settings, records))
+        stock.until(lambda: len(asyncio.run(held(settings, "readings"))) < 20)
+        stock.until(lambda: len(asyncio.run(held(settings, "plans"))) < 20)
+        newest = {each.key: each.value[:4] for each in asyncio.run(held(settings, "plans"))}
+        assert newest == {b"T-0": b"0019", b"T-1": b"0019"}
+
+
+async def publish_to_both(settings, records):
+    async with Publisher(settings) as publisher:
+        for topic in ("wearplan.readings", "wearplan.plans"):
+            await publisher.send(Record(topic, *each) for each in records)
+
+
+async def held(settings, topic):
+    return [record async for record in read_all(settings, [f"wearplan.{topic}"])]

@@ -51,10 +51,10 @@ class ApacheKafka:
         self.security = Security.create(folder) if secure else None
         self._protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT"}
         self._protocols |= LISTENERS if secure else {}
-        self._java = ["java", *_JAVA_OPTIONS, "-cp", class_path()]
         wanted = [port] + [0] * (len(self._protocols) - 1)
         self.addresses = dict(zip(self._protocols, _free_addresses(wanted), strict=True))
         self.address = self.addresses["PLAINTEXT"]
+        self._java = ["java", *_JAVA_OPTIONS, "-cp", class_path()]
         self._folder = folder
         self._configuration = folder / "server.properties"
         self._log = folder / "kafka.log"
@@ -145,5 +145,6 @@ def _free_addresses(ports: list[int]) -> list[str]:
         try:
             probes = [held.enter_context(socket.create_server((_HOST, port))) for port in ports]
         except (OSError, OverflowError) as error:
-            raise KafkaFailure(f"cannot listen on port {ports[0]}: {error}") from None
+            cause = os.strerror(error.errno or 0) if isinstance(error, OSError) else "no such port"
+            raise KafkaFailure(f"cannot listen on port {ports[0]}: {cause}") from None
         return [f"{_HOST}:{probe.getsockname()[1]}" for probe in probes]

@@ -1,21 +1,14 @@
 """The demo's closed loop: plans drive the trucks, and the trucks' events make new plans."""
 
 import asyncio
-import select
-import sys
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import aclosing, contextmanager, suppress
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import aclosing, suppress
 
-from rich.console import Group
-from rich.live import Live
-from rich.text import Text
-
-from wearplan.cli.output import console, warn
-from wearplan.cli.plan_table import fleet_table, plan_line
+from wearplan.cli.demo_screen import Show, display
+from wearplan.cli.output import warn
 from wearplan.evaluation.feed import Feed
 from wearplan.schema.events import Event
 from wearplan.schema.plan import Plan
-from wearplan.schema.printable import printable
 from wearplan.streams.clients import BrokerError, check_broker
 from wearplan.streams.latest import Change, follow_plans
 from wearplan.streams.logs import configure_logs
@@ -27,16 +20,12 @@ __all__ = ["run_trucks", "run_trucks_alone"]
 
 _PLAN_PATIENCE = 5.0
 _RETRY_AFTER = 2.0
-_ROUTINE_CAUSES = ("reading", "usage")
-_NEWS_SHOWN = 6
-
-Show = Callable[[Sequence[Change]], None]
 
 
 async def run_trucks(settings: Settings, feed: Feed, speed: float, heading: str) -> None:
     """Lives at most `speed` days a second, and shows the plans as they change, until cancelled."""
     plans: dict[str, Plan] = {}
-    with _display(plans, heading) as show:
+    with display(plans, heading) as show:
         async with aclosing(follow_plans(settings)) as news, Publisher(settings) as publisher:
             _apply(await anext(news), plans)
             tasks = [
@@ -75,7 +64,7 @@ def _apply(changes: Sequence[Change], plans: dict[str, Plan]) -> None:
 async def _listen(news: AsyncIterator[list[Change]], plans: dict[str, Plan], show: Show) -> None:
     async for changes in news:
         _apply(changes, plans)
-        show(changes)
+        show([plan for _, plan in changes if plan])
 
 
 async def _drive(feed: Feed, plans: Mapping[str, Plan], publisher: Publisher, speed: float) -> None:
@@ -106,43 +95,3 @@ async def _until_planned(events: list[Event], plans: Mapping[str, Plan]) -> None
             for event in events:
                 while event.asset in plans and plans[event.asset].at < event.at:
                     await asyncio.sleep(0.01)
-
-
-@contextmanager
-def _display(plans: Mapping[str, Plan], heading: str) -> Iterator[Show]:
-    """On a terminal, a table that changes in place. Elsewhere, a line for each new plan."""
-    if not sys.stdout.isatty():
-        warn(heading)
-        yield _print_lines
-        return
-    latest: list[str] = []
-
-    def show(changes: Sequence[Change]) -> None:
-        fresh = (plan for _, plan in changes if plan)
-        latest.extend(
-            _headline(plan) for plan in fresh if not plan.cause.startswith(_ROUTINE_CAUSES)
-        )
-        del latest[:-_NEWS_SHOWN]
-
-    def screen() -> Group:
-        if not plans:
-            return Group(
-                heading, "", "Waiting for the first plans. A first run compiles for a while."
-            )
-        lines = (Text(line, style="dim", no_wrap=True, overflow="ellipsis") for line in latest)
-        return Group(heading, "", fleet_table(list(plans.values())), "", *lines)
-
-    with Live(get_renderable=screen, console=console(), refresh_per_second=2):
-        yield show
-
-
-def _headline(plan: Plan) -> str:
-    day = f"{plan.date:%Y-%m-%d}  " if plan.date else ""
-    return printable(f"{day}{plan.asset}  {plan.cause}")
-
-
-def _print_lines(changes: Sequence[Change]) -> None:
-    """Skips lines while nobody reads them: a full pipe would halt the worker in this process."""
-    for _, plan in changes:
-        if plan and select.select([], [sys.stdout], [], 0)[1]:
-            print(printable(plan_line(plan)), flush=True)

@@ -11,7 +11,6 @@ from wearplan.schema.printable import printable
 
 if TYPE_CHECKING:
     from wearplan.schema.plan import Plan
-    from wearplan.streams.latest import Change
     from wearplan.streams.settings import Settings
 
 
@@ -44,14 +43,6 @@ def watch(
     _print_latest(plans, bool(assets), as_json)
 
 
-def print_change(change: "Change") -> None:
-    """One line for a new plan or a retirement."""
-    from wearplan.cli.plan_table import plan_line
-
-    asset, plan = change
-    print(printable(plan_line(plan) if plan else f"{asset} retired"), flush=True)
-
-
 async def _follow(settings: "Settings", assets: list[str], as_json: bool) -> None:
     from contextlib import aclosing
 
@@ -63,12 +54,18 @@ async def _follow(settings: "Settings", assets: list[str], as_json: bool) -> Non
         _print_latest([plan for _, plan in await anext(news) if plan], bool(assets), as_json)
         async for changes in news:
             for asset, plan in changes:
-                if not as_json:
-                    print_change((asset, plan))
-                elif plan:
-                    print(plan.model_dump_json(), flush=True)
-                else:
-                    warn(printable(f"{asset} retired"))
+                _print_change(asset, plan, as_json)
+
+
+def _print_change(asset: str, plan: "Plan | None", as_json: bool) -> None:
+    from wearplan.cli.plan_table import plan_line
+
+    if not as_json:
+        print(printable(plan_line(plan) if plan else f"{asset} retired"), flush=True)
+    elif plan:
+        print(plan.model_dump_json(), flush=True)
+    else:
+        warn(printable(f"{asset} retired"))
 
 
 def _print_latest(plans: Sequence["Plan"], in_full: bool, as_json: bool) -> None:

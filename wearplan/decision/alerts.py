@@ -22,6 +22,8 @@ _CLEAR_MARGIN = 2.0
 """Standard deviations by which MFOPS must pass the confidence for readings to regain a promise."""
 _SHARE_OF_LEAD = 1 / 3
 _SHARE_OF_LIFE = 0.05
+_NEAR_SHARE_OF_LIFE = 0.2
+"""Readings may reshuffle the work of a visit that is further off than this, unannounced."""
 _PLANS_TO_CONFIRM = 5
 
 
@@ -157,6 +159,10 @@ def _next_visit(
         doubts = known.doubts + (plan.at > before.at)
         if doubts < _PLANS_TO_CONFIRM:
             return known.model_copy(update={"doubts": doubts}), []
+        if planned and group and abs(_shift(known, group, plan)) <= 1:
+            # Parts that drop out stay on the list, so that their return is no news.
+            names = tuple(dict.fromkeys(known.components + planned.components))
+            planned = planned.model_copy(update={"components": names})
     return planned, [_News("visit_changed", "warning" if sooner else "info", change)]
 
 
@@ -172,11 +178,14 @@ def _change(known: KnownVisit | None, group: Group | None, plan: Plan, told: boo
     if abs(_shift(known, group, plan)) > 1:
         way = "earlier" if group.at < known.at else "later"
         return f"The next visit is {number(abs(group.at - known.at))} {plan.unit} {way}: {visit}"
+    if not told and group.at - plan.at > _NEAR_SHARE_OF_LIFE * _shortest_life(group, plan):
+        return None
     if group.opportunity != known.opportunity:
         return f"The next visit has moved: {visit}"
-    added = set(group.components) - set(known.components)
-    if added or (told and len(group.components) < len(known.components)):
-        return f"The next visit's work has changed: {visit}"
+    if added := [name for name in group.components if name not in known.components]:
+        return f"The next visit now includes {listed(added)}: {visit}"
+    if told and (dropped := [name for name in known.components if name not in group.components]):
+        return f"The next visit no longer includes {listed(dropped)}: {visit}"
     return None
 
 
@@ -185,7 +194,10 @@ def _shift(known: KnownVisit, group: Group, plan: Plan) -> float:
     announced = max(known.at, plan.at)
     if group.earliest <= announced <= group.latest:
         return 0.0
-    parts = [plan.components[name] for name in group.components]
-    life = min(part.age + part.remaining_life.p50 for part in parts)
-    lead = max(announced, group.at) - plan.at
+    lead, life = max(announced, group.at) - plan.at, _shortest_life(group, plan)
     return (group.at - announced) / max(_SHARE_OF_LEAD * lead, _SHARE_OF_LIFE * life, 1e-300)
+
+
+def _shortest_life(group: Group, plan: Plan) -> float:
+    parts = (plan.components[name] for name in group.components if name in plan.components)
+    return min((part.age + part.remaining_life.p50 for part in parts), default=0.0)

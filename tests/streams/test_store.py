@@ -18,8 +18,6 @@ def test_partitions_and_prefixes_are_kept_apart(tmp_path):
     assert list(store.scan(0, b"a/")) == [(b"1", b"x")]
     assert [store.read(partition, b"a/3") for partition in (0, 1)] == [None, b"w"]
     assert [store.offset(partition) for partition in (0, 1, 2)] == [3, 0, None]
-    store.forget(0)
-    assert (store.offset(0), list(store.scan(0, b"")), store.offset(1)) == (None, [], 0)
 
 
 @pytest.mark.parametrize(
@@ -32,10 +30,17 @@ def test_a_copy_is_kept_only_if_it_is_of_the_very_same_topic(tmp_path, first, se
     assert (store.read(0, b"a/1"), store.offset(0)) == ((b"x", 3) if kept else (None, None))
 
 
-def test_a_copy_old_enough_to_have_missed_a_deletion_is_read_again(tmp_path, monkeypatch):
-    store, tomorrow = filled(tmp_path), time.time() + 86_400
-    monkeypatch.setattr(time, "time", lambda: tomorrow)
-    assert (store.offset(0), store.read(0, b"a/1")) == (None, None)
+@pytest.mark.parametrize(
+    ("hours", "last_offset", "kept"), [(0, 9, True), (0, 2, False), (24, 3, True), (24, 9, False)]
+)
+def test_a_partition_is_dropped_if_it_is_ahead_or_may_have_missed_a_deletion(
+    tmp_path, monkeypatch, hours, last_offset, kept
+):
+    store, later = filled(tmp_path), time.time() + 3600 * hours
+    monkeypatch.setattr(time, "time", lambda: later)
+    store.drop_unless_it_can_reach(0, last_offset)
+    assert (store.read(0, b"a/1"), store.offset(0)) == ((b"x", 3) if kept else (None, None))
+    assert (store.read(1, b"a/3"), store.offset(1)) == (b"w", 0)
 
 
 def test_a_folder_in_use_or_damaged_is_refused_with_the_remedy(tmp_path):

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import faust
-from faust.types import TP, EventT
+from faust.types import EventT
 
 from wearplan.schema.errors import InputError
 from wearplan.streams import metrics
+from wearplan.streams.changelog import Changelog
 from wearplan.streams.clients import client_options
 from wearplan.streams.effects import Agent, Share
 from wearplan.streams.internals import FAUST_LOG, App, Bundle
@@ -46,20 +47,18 @@ class StateTable(faust.Table):  # type: ignore[misc]
 
     logger = FAUST_LOG
 
-    def __init__(self, app: App, *, copy: Store, **options: Any) -> None:
-        super().__init__(app, **options)
-        self._copy = copy
+    def __init__(self, app: App, *, changelog: Changelog, **options: Any) -> None:
+        super().__init__(app, changelog_topic=app.bundles(changelog.topic), **options)
+        self._changelog = changelog
 
-    def persisted_offset(self, tp: TP) -> int | None:
-        return self._copy.offset(tp.partition)
-
-    def forget(self, partition: int) -> None:
-        self._copy.forget(partition)
+    def resume_after(self, partition: int, last_offset: int) -> int | None:
+        """The offset that recovery goes on from, in a changelog that ends at `last_offset`."""
+        self._changelog.store.drop_unless_it_can_reach(partition, last_offset)
+        return self._changelog.store.offset(partition)
 
     def apply_changelog_batch(self, batch: Iterable[EventT]) -> None:
-        for bundle in (event.value for event in batch):
-            changes = ((each.key, each.value) for each in bundle.records if each.key)
-            self._copy.apply(bundle.partition.partition, changes, bundle.records[-1].offset)
+        for event in batch:
+            self._changelog.restore(event.message.partition, event.value.records)
 
 
 class RoleApp:
@@ -69,7 +68,7 @@ class RoleApp:
         self._role = role
         self._settings = settings
         self._partition_count = partitions
-        self._store = store
+        self._changelog = Changelog(role.changelog, store)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"wearplan-{role.name}")
         self._sender = Sender(client_options(settings), f"{settings.worker_id}-{role.name}")
         self._failure: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
@@ -119,9 +118,10 @@ class RoleApp:
             return
         log.info("The %s role has partitions %s", self._role.name, sorted(partitions))
         metrics.REBALANCES.labels(self._role.name).inc()
-        share = Share(Topics(self._settings.prefix), self._partition_count, partitions, self._store)
+        topics, store = Topics(self._settings.prefix), self._changelog.store
+        share = Share(topics, self._partition_count, partitions, store)
         self._tenure = Tenure(
-            share, self._role.changelog, self._app.consumer, self._sender, self._thread
+            share, self._changelog, self._app.consumer, self._sender, self._thread
         )
         self._working = asyncio.create_task(self._tenure.run(self._role.new_agent))
         self._working.add_done_callback(self._note_failure)
@@ -130,6 +130,11 @@ class RoleApp:
         """Lets go of the partitions, with nothing of theirs still on its way to the broker."""
         await self._end_tenure()
         await self._sender.flush()
+
+    def on_displaced(self) -> None:
+        """Stops the worker, since two that share an id would both write the same state."""
+        taken = f"another worker has joined as '{self._settings.worker_id}'"
+        self._fail(InputError(f"--worker-id: {taken}; give each its own"))
 
     async def _end_tenure(self) -> None:
         tenure, working, self._tenure = self._tenure, self._working, None
@@ -142,11 +147,6 @@ class RoleApp:
     async def _run_faust(self) -> None:
         await self._app.start()
         await self._app.wait_until_stopped()
-        if "UnknownError" in str(self._app.crash_reason):  # aiokafka's name for being fenced
-            raise InputError(
-                f"--worker-id: another worker has joined as '{self._settings.worker_id}'; "
-                "give each its own"
-            )
         if self._app.crash_reason:
             raise self._app.crash_reason
 
@@ -175,7 +175,7 @@ class RoleApp:
             self,
             client_options(settings),
             loop=asyncio.get_running_loop(),
-            datadir=self._store.folder,
+            datadir=self._changelog.store.folder,
             Table=StateTable,
             broker_client_id=f"{settings.worker_id}-{role.name}",
             consumer_group_instance_id=settings.worker_id,
@@ -191,7 +191,6 @@ class RoleApp:
             topic_disable_leader=True,
             web_enabled=False,
         )
-        changelog = app.bundles(role.changelog)
-        app.Table(role.name, copy=self._store, changelog_topic=changelog, recovery_buffer_size=2)
+        app.Table(role.name, changelog=self._changelog, recovery_buffer_size=2)
         app.agent(app.bundles(*role.sources), name=role.name)(self._consume)
         return app

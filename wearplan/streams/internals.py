@@ -39,6 +39,7 @@ _FETCH_RECORDS = 20_000
 # A fetch that waits holds up every other request to its broker, and partitions resumed meanwhile.
 _FETCH_WAIT_MS = 100
 _POLL_MS_OPEN, _POLL_MS_CLOSED = 500, 50
+_OUSTED_TOO_OFTEN = 3
 
 T = TypeVar("T")
 Runs = dict[TopicPartition, list[ConsumerRecord]]
@@ -61,6 +62,9 @@ class Owner(Protocol):
 
     async def on_revoked(self) -> None:
         """The partitions pass to their next owner once this returns."""
+
+    def on_displaced(self) -> None:
+        """Another process keeps joining the group under the same id."""
 
 
 class App(faust.App):  # type: ignore[misc]
@@ -168,12 +172,15 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
     logger = FAUST_LOG
     _consumer: AIOKafkaConsumer | None = None
     _answered_at = -math.inf
+    _member_id = ""
+    _times_ousted = 0
 
     @property
     def is_member(self) -> bool:
         coordinator = self._consumer and self._consumer._coordinator
         lately = time.monotonic() < self._answered_at + self.app.conf.broker_session_timeout
-        return bool(lately and coordinator and coordinator.coordinator_id is not None)
+        known = coordinator and coordinator.coordinator_id is not None and coordinator.member_id
+        return bool(lately and known)
 
     async def on_start(self) -> None:
         await super().on_start()
@@ -184,6 +191,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
     async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
         consumer = self._ensure_consumer()
         consumer.pause(*consumer.assignment())
+        if self._is_displaced(consumer._coordinator.member_id):
+            self.parent_loop.call_soon_threadsafe(self.app.owner.on_displaced)
         self._answered_at = time.monotonic()
         await super().on_partitions_assigned(assigned, generation_id)
 
@@ -207,6 +216,13 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
                 raise
             return {}, None
         return runs, self._lag(wanted) if is_open else None
+
+    def _is_displaced(self, member_id: str) -> bool:
+        """aiokafka is never told that it is fenced: two that share an id just take turns."""
+        had_time_left = time.monotonic() < self._answered_at + self.app.conf.broker_session_timeout
+        ousted = had_time_left and member_id != self._member_id
+        self._member_id, self._times_ousted = member_id, self._times_ousted + 1 if ousted else 0
+        return self._times_ousted >= _OUSTED_TOO_OFTEN
 
     def _lag(self, partitions: set[TopicPartition]) -> int | None:
         assignment = self._ensure_consumer()._subscription.subscription.assignment
@@ -283,10 +299,8 @@ class _Recovery(recovery.Recovery):  # type: ignore[misc]
 
     async def _build_offsets(self, consumer: Consumer, tps: set[TP], *rest: Any) -> None:
         for each in tps:
-            stored = self.active_offsets[each]
-            if stored is not None and stored > self.active_highwaters[each]:
-                self.tp_to_table[each].forget(each.partition)  # the broker has lost records
-                self.active_offsets[each] = None
+            table, last = self.tp_to_table[each], self.active_highwaters[each]
+            self.active_offsets[each] = table.resume_after(each.partition, last)
         await super()._build_offsets(consumer, tps, *rest)
 
 

@@ -62,18 +62,17 @@ class Store:
         self._db.write(batch)
 
     def offset(self, partition: int) -> int | None:
-        """That of the last record applied. A partition too old to trust is forgotten first."""
-        if (stored := self._db.get(_position(partition))) is None:
-            return None
-        offset, written = _POSITION.unpack(stored)
-        if time.time() - written < _TRUSTED_SECONDS:
-            return offset
-        self.forget(partition)
-        return None
+        """That of the last record applied."""
+        stored = self._db.get(_position(partition))
+        return _POSITION.unpack(stored)[0] if stored else None
 
-    def forget(self, partition: int) -> None:
-        """Drops a partition, so that it is read again from the start."""
-        self._db.delete_range(_position(partition), _position(partition + 1))
+    def drop_unless_it_can_reach(self, partition: int, last_offset: int) -> None:
+        """Empties a partition that is ahead of its changelog, or too long behind it."""
+        if stored := self._db.get(_position(partition)):
+            offset, written = _POSITION.unpack(stored)
+            is_old = time.time() - written > _TRUSTED_SECONDS
+            if offset > last_offset or (offset < last_offset and is_old):
+                self._db.delete_range(_position(partition), _position(partition + 1))
 
 
 def _position(partition: int) -> bytes:

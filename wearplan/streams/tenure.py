@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from aiokafka.errors import KafkaError
 
+from wearplan.streams.changelog import Changelog
 from wearplan.streams.effects import Agent, Effects, Load, Share
 from wearplan.streams.internals import Bundle, Consumer
 from wearplan.streams.sending import Output, Sender
@@ -32,7 +33,12 @@ class Tenure:
     """What is in memory here is dropped with it: the next owner reads it again from Kafka."""
 
     def __init__(
-        self, share: Share, changelog: str, consumer: Consumer, sender: Sender, thread: Executor
+        self,
+        share: Share,
+        changelog: Changelog,
+        consumer: Consumer,
+        sender: Sender,
+        thread: Executor,
     ) -> None:
         self.agent: Agent | None = None
         self._share = share
@@ -50,6 +56,7 @@ class Tenure:
     async def run(self, new_agent: Callable[[Share], Agent]) -> None:
         """Works until `leave` is called and nothing is left."""
         in_thread = asyncio.get_running_loop().run_in_executor
+        await self._take_over()
         agent = await in_thread(self._thread, new_agent, self._share)
         if self._leaving:
             return
@@ -101,6 +108,13 @@ class Tenure:
             except (KafkaError, TimeoutError) as error:
                 log.debug("Offsets were not committed: %r", error)
 
+    async def _take_over(self) -> None:
+        effects, generation = Effects(self._share), self._consumer.app.consumer_generation_id
+        for partition in self._share.partitions:
+            if repairs := self._changelog.take_over(partition, generation):
+                effects.state[partition] = repairs
+        await self._send(effects)
+
     def _load(self) -> Load:
         if self._leaving:
             return Load.LEAVING
@@ -123,15 +137,13 @@ class Tenure:
 
     async def _send(self, effects: Effects) -> None:
         await self._send_as_member(effects.first)
+        changelog, state = self._changelog, effects.state.items()
         offsets = await self._send_as_member(
-            [
-                Output(self._changelog, key, value, partition=partition)
-                for partition, changes in effects.state.items()
-                for key, value in changes
-            ]
+            [o for each in state for o in changelog.outputs(*each)]
         )
-        for partition, changes in effects.state.items():
-            self._share.store.apply(partition, changes, offsets[self._changelog, partition])
+        await self._while_not_a_member()
+        for partition, changes in state:
+            changelog.written(partition, changes, offsets[changelog.topic, partition])
         await self._send_as_member(effects.last)
         for callback in effects.when_sent:
             callback()

@@ -8,6 +8,7 @@ from pathlib import Path
 import yaml
 
 from tests.streams.service import PATIENCE, Worker
+from tests.streams.stock import interruptible
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -18,7 +19,9 @@ def test_the_producers_readings_come_out_as_the_subscribers_plans(run, broker, p
     with Worker(tmp_path, fleet, "--broker", *place) as worker, out.open("w") as file:
         worker.ready()
         subscriber = subprocess.Popen(
-            [sys.executable, EXAMPLES / "subscriber.py", *place], stdout=file
+            [sys.executable, EXAMPLES / "subscriber.py", *place],
+            stdout=file,
+            preexec_fn=interruptible,
         )
         try:
             producer = [

@@ -46,6 +46,7 @@ def test_new_plans_are_printed_as_they_come_until_ctrl_c(publish, broker, prefix
     publish(plan("A", 1), plan("A", 2))
     command = [sys.executable, "-m", "wearplan", "watch", "--broker", broker, "--prefix", prefix]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes["preexec_fn"] = stock.interruptible
     with (
         subprocess.Popen([*command, "--json"], **pipes) as data,
         subprocess.Popen(command, **pipes) as text,

@@ -1,5 +1,6 @@
 """Stock kafka-python clients, as an independent witness of what our own clients do."""
 
+import signal
 import socket
 import time
 from contextlib import closing
@@ -16,6 +17,11 @@ def until(condition, patience=PATIENCE):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return result
+
+
+def interruptible():
+    """As `preexec_fn`: a run started in a shell's background would pass on ignoring Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def free_port():

@@ -91,6 +91,17 @@ def test_events_reach_their_topic_and_partition_in_order(settings, prefix):
 
 
 @pytest.mark.broker
+def test_many_callers_at_once_are_served_in_turn(settings, prefix):
+    async def scenario():
+        async with Publisher(settings) as publisher:
+            await asyncio.gather(*(publisher.publish(readings([5 * n])) for n in range(400)))
+
+    patiently(scenario())
+    found = stock.consume(settings.broker, f"{prefix}.readings")
+    assert [json.loads(record.value)["at"] for record in found] == list(range(0, 2000, 5))
+
+
+@pytest.mark.broker
 def test_following_waits_for_the_topic_but_reading_it_once_does_not(settings, prefix):
     topic = [f"{prefix}.readings"]
 

@@ -7,7 +7,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from tools.kafka.broker import ApacheKafka, KafkaFailure
+from tools.kafka.broker import ApacheKafka
+from tools.kafka.jars import KafkaFailure
 
 
 def main() -> None:

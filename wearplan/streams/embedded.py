@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 _HOST = "127.0.0.1"
 _PATIENCE = 30.0
-_LOCK_PATIENCE = 5.0
+_LOCK_PATIENCE = 10.0  # the broker of a worker that was just killed may still be saving
 
 # Runs its arguments until standard input closes, which the kernel sees to however the parent
 # dies. The broker then gets SIGTERM, on which it saves its data.

@@ -36,6 +36,7 @@ class Publisher:
         self._settings = settings
         self._topics = Topics(settings.prefix)
         self._connecting = asyncio.Lock()
+        self._turns: dict[tuple[str, int], asyncio.Lock] = defaultdict(asyncio.Lock)
         self._producer: AIOKafkaProducer | None = None
         self._partitions = 0
 
@@ -86,7 +87,9 @@ class Publisher:
             while batches[-1].append(key=key, value=value, timestamp=None) is None:
                 batches.append(producer.create_batch())
         for batch in batches:
-            async with broker_errors(self._settings, f"write to {topic}"):
+            # aiokafka would wake every waiting caller for each batch, and time some out early.
+            turn = self._turns[topic, partition]
+            async with broker_errors(self._settings, f"write to {topic}"), turn:
                 acknowledged = await producer.send_batch(batch, topic, partition=partition)
                 # Shielded, so that a failure that comes after the timeout is still collected.
                 acknowledged.add_done_callback(lambda done: done.cancelled() or done.exception())

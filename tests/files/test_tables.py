@@ -36,6 +36,9 @@ SAVED = {
     "gzip": gzip.compress(CLEAN.encode()),
     "old line ends": CLEAN.replace("\n", "\r"),
     "spaces": CLEAN.replace("B 2", '"B 2"').replace(",", "   "),
+    "spaces under a title": "Test at 80 C\n\nasset at value (mm)\n"
+    + BODY.replace("B 2", '"B 2"').replace(",", " ").replace(".", ","),
+    "long preamble": "Report of wear\nRead on the bench\nBy the day shift\n" * 2 + CLEAN,
     "padded": CLEAN.replace(",", " , "),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "thousands points": "asset;at;value\nZoë;1.000;0,5\nZoë;12.000;1,25\nB 2;3.000;1.234,5",

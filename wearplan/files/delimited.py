@@ -13,9 +13,11 @@ Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""
 
 SPACES = " "
-_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_SEPARATORS = ("\t", ";", "|", SPACES, ",")
 _ONE_COLUMN = "\x1f"
 _SAMPLE = 300
+_WORD = re.compile(r"\S+(?: [(\[]\S*[)\]])?")
+"""A word, with any unit in brackets that follows it."""
 
 
 def split_rows(text: str, place: str) -> tuple[str, Iterator[Row]]:
@@ -32,6 +34,9 @@ def _separator_of(lines: list[str]) -> str:
     sample = [line for line in sample if not line.startswith("#")] or sample
     if sample and re.fullmatch(r"[^,;|\t\d]+", sample[0]) and all(map(is_number, sample[1:])):
         return _ONE_COLUMN if " " not in sample[0].strip() or " " not in sample[-1] else SPACES
+    # Titles have spaces and commas of their own, so go by the rows of numbers and their header.
+    pairs = zip(sample, [*sample[1:], "0"], strict=False)
+    sample = [line for line, below in pairs if re.search(r"\d", line + below)]
     best = max(_SEPARATORS, key=lambda separator: _regularity(sample, separator))
     return best if _regularity(sample, best) > 0.6 * len(sample) else _ONE_COLUMN
 
@@ -42,16 +47,20 @@ def _regularity(sample: list[str], separator: str) -> int:
     for line in sample:
         with suppress(csv.Error):
             cells = _cells(line, separator)
-            leftovers = (cell for cell in cells if re.search("[,;|]", cell) and " " not in cell)
-            if len(cells) > 1 and (separator != SPACES or all(map(is_number, leftovers))):
+            if len(cells) > 1 and (separator != SPACES or not any(map(_holds_separator, cells))):
                 widths[len(cells)] += 1
     return widths.total() + max(widths.values(), default=0)
+
+
+def _holds_separator(word: str) -> bool:
+    is_decimal = is_number(word) and not word.endswith(",")
+    return " " not in word and bool(re.search("[,;|]", word)) and not is_decimal
 
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         if '"' not in line:
-            return line.split()
+            return _WORD.findall(line) if "(" in line or "[" in line else line.split()
         line = line.strip().replace("\t", " ")
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 

@@ -38,7 +38,7 @@ def find_grid(rows: Iterable[Row], place: str, separator: str, expected: Collect
     filled = (row for row in rows if any(row[1]) and "".join(row[1]).strip())
     sample = [(line, _tidy(cells, separator)) for line, cells in islice(filled, _SAMPLE)]
     measured = _measured_columns(sample)
-    top = _header_index(sample, measured, expected)
+    top = _header_index(sample, measured, expected, separator)
     if top is None:
         width = _usual_width(sample) if separator == SPACES else _widest(sample)
         headings = [str(position + 1) for position in range(width)]
@@ -109,7 +109,9 @@ def _recognised(cells: list[str], expected: Collection[str]) -> int:
     return len({folded(without_unit(cell)) for cell in cells}.intersection(expected))
 
 
-def _header_index(sample: list[Row], measured: set[int], expected: Collection[str]) -> int | None:
+def _header_index(
+    sample: list[Row], measured: set[int], expected: Collection[str], separator: str
+) -> int | None:
     """The fullest row of names above the numbers; expected names count before all else."""
     width = _usual_width(sample)
     scores = {}
@@ -117,7 +119,8 @@ def _header_index(sample: list[Row], measured: set[int], expected: Collection[st
         words = sum(_is_word(cell) for i, cell in enumerate(cells) if i in measured)
         known, named = _recognised(cells, expected), sum(map(bool, cells))
         heads_numbers = words > _values(cells, measured) or (words and known > 1) or not measured
-        if heads_numbers and named > (width > 1) and (known or named * 2 >= width):
+        fits = named == width if separator == SPACES else known or named * 2 >= width
+        if heads_numbers and fits and named > (width > 1):
             touches_next = any(after == line + 1 for after, _ in sample[index + 1 : index + 2])
             scores[index] = (known, min(named, width), not cells[0].startswith("#"), touches_next)
     best = max(scores, key=scores.__getitem__, default=None)

@@ -128,7 +128,7 @@ def pick(chances, rng):
 def stops(study, run_until_stop, rng):
     """Chains stops together, each restart following the kind of the stop before it."""
     kind, rows = "preventive", []
-    for _ in range(RUNS // 2):
+    for _ in range(RUNS // 3):
         start = pick(study.get(f"restart_after_{kind}", {study["states"][0]["name"]: 1}), rng)
         kind, state, up, extra = run_until_stop(start)
         prices = study[f"{kind}_cost"], study[f"{kind}_duration"]

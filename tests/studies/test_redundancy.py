@@ -145,10 +145,10 @@ def test_too_many_options_are_refused_before_any_work():
         run_study(study)
 
 
-@pytest.mark.parametrize("limit", [{}, {"max_weight": 14_000}])
+@pytest.mark.parametrize("limit", [{}, {"max_weight": 23_000}])
 def test_too_many_partial_designs_are_refused_early(limit):
     fans = plant()["subsystems"][2]
-    subsystems = [fans | {"crew_cost": 5 + math.sqrt(index)} for index in range(300)]
+    subsystems = [fans | {"crew_cost": 5 + math.sqrt(index)} for index in range(500)]
     with pytest.raises(InputError, match="partial designs"):
         run_study({"study": "redundancy", "problem": "pareto", "subsystems": subsystems} | limit)
 

@@ -168,6 +168,16 @@ def test_individual_adds_the_closed_form_optima_and_the_limits():
     assert figures["cost_rate"] == pytest.approx(2 * 200 / age + 400 / 50, rel=1e-6)
 
 
+@pytest.mark.parametrize("shape", [1.05, 2.4, 30])
+def test_individual_counts_the_time_that_repairs_take(shape):
+    figures = solve(
+        "individual", in_series(a=part(100, shape, 70, 85, 2) | {"corrective_duration": 1})
+    )
+    failures = np.geomspace(1e-3, 1e3, 100_000)
+    rates = (280 + 400 * failures) / (100 * failures ** (1 / shape) + failures + 2)
+    assert figures["cost_rate"] == pytest.approx(rates.min(), rel=1e-7)
+
+
 def test_replace_all_solves_the_quadratic_of_shape_two():
     definition = in_series(a=part(100, 2, 70, 85, 3), b=part(50, 2, 30, 85, 2))
     visit, wear = 80 + 100 + 50 + 40 * 5, 400 / 100**2 + 400 / 50**2

@@ -6,7 +6,7 @@ from importlib import import_module, resources
 from typing import Any, NamedTuple
 
 from wearplan.schema.errors import InputError, suggest
-from wearplan.studies.result import StudyResult
+from wearplan.studies.result import StudyResult, too_extreme
 
 
 class Study(NamedTuple):
@@ -43,7 +43,7 @@ def run_study(document: Mapping[str, Any]) -> StudyResult:
         result: StudyResult = solve(dict(document))
     for key, value in result.figures.items():
         if isinstance(value, float) and not math.isfinite(value):
-            raise InputError(f"{key}: cannot be computed, as the file's numbers are too extreme")
+            raise too_extreme(key)
     return result
 
 

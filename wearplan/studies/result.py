@@ -54,6 +54,11 @@ class StudyResult:
         draw(self.chart, self.answer, Path(path))
 
 
+def too_extreme(figure: str) -> InputError:
+    """The refusal of inputs that are each in range, but overflow together."""
+    return InputError(f"{figure}: cannot be computed, as the file's numbers are too extreme")
+
+
 def availability_text(availability: float) -> str:
     """A percentage with the digits needed to show three of the unavailability."""
     if availability >= 1:

@@ -4,10 +4,10 @@ study: stationary_grouping
 strategy: compare
 # A, B and C visit every `interval` and replace each component whose mean residual life is at most
 # mrl_threshold * exp(importance_weight * importance). Each is a number, or a list to search.
-interval: [80, 100, 120, 140, 160]
-mrl_threshold: [30, 45, 60, 75]
+interval: [100, 120, 140, 160]
+mrl_threshold: [45, 60, 75]
 importance_weight: [0, 1]  # default 0
-periods: 200              # visits in a run of A, B or C
+periods: 100              # visits in a run of A, B or C
 runs: 10                  # default 1; B and C are random
 seed: 1                   # default 0
 visits: 100               # default 100: the most visits that rolling_horizon is followed for

@@ -48,7 +48,7 @@ class Chain:
     @cached_property
     def time_to_failure(self) -> Floats:
         """`G = (-A)^-1`: from each state, the mean time spent in each before failure."""
-        return np.linalg.inv(-self.generator)
+        return np.linalg.inv(-self.generator).astype(np.float64)
 
     @cached_property
     def grid(self) -> Floats:
@@ -112,7 +112,8 @@ class Chain:
         size = len(intervals)
         rows = [[part[state] for part in self.step(c)] for state, c in enumerate(intervals)]
         step = Step(*map(np.array, zip(*rows, strict=True)))
-        return np.linalg.solve(np.eye(size) - step.found[:, :size], self._rewards(step, size))
+        totals = np.linalg.solve(np.eye(size) - step.found[:, :size], self._rewards(step, size))
+        return totals.astype(np.float64)
 
     def _improve(self, intervals: Floats, refine: bool) -> Floats:
         """Each state's best interval, given what the present policy makes each state worth."""

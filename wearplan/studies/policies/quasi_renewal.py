@@ -5,7 +5,6 @@ Some early failures are repaired, each repair shortening the next life. Then vis
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -121,7 +120,8 @@ def _late_failures(study: QuasiRenewal) -> tuple[Failures, Failures]:
         return counts.reshape(times.shape)
 
     knots = np.union1d(np.linspace(0, all_over, 4096), np.geomspace(means[0] / 100, all_over, 4096))
-    return exact, partial(np.interp, xp=knots, fp=exact(knots))
+    table = exact(knots)
+    return exact, lambda times: np.interp(times, knots, table)
 
 
 def _cycle(study: QuasiRenewal, repairs: int, failures: Failures, interval: Floats) -> Cycle:

@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from wearplan.studies.numerics import Floats
@@ -18,6 +19,7 @@ from wearplan.studies.policies.laws import Law
 FINE, MEDIUM, ROUGH = 2**15, 2**13, 2**11
 """Lattice sizes, for an answer, for an average over many ages, and for a scan."""
 
+_Spectrum = NDArray[np.complex128]
 _WRAPPED_SHARE = 1e-11
 _FREQUENCIES_AT_ONCE = 1024
 
@@ -37,10 +39,10 @@ def flow(laws: Sequence[Law], jumps: Floats, starts: Floats, times: Floats) -> F
     size = len(times)
     damping = (_WRAPPED_SHARE ** (np.arange(size) / (2 * size)))[:, None]
 
-    def transform(columns: list[Floats]) -> Floats:
+    def transform(columns: list[Floats]) -> _Spectrum:
         return np.fft.rfft(np.stack(columns, axis=1) * damping, 2 * size, axis=0)[:, None]
 
-    def restore(spectrum: Floats) -> Floats:
+    def restore(spectrum: _Spectrum) -> Floats:
         return np.fft.irfft(spectrum, axis=0)[:size] / damping[:, None]
 
     sojourns = transform([_lattice(law, times) for law in laws])

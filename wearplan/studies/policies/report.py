@@ -11,7 +11,7 @@ import numpy as np
 from wearplan.schema.wording import number, percent
 from wearplan.studies.policies.cycle import Cycle, Policy
 from wearplan.studies.policies.inputs import Objective
-from wearplan.studies.result import Chart, StudyResult, Table, availability_text
+from wearplan.studies.result import Chart, StudyResult, Table, availability_text, too_extreme
 
 RUN_TO_FAILURE = "Run to failure"
 LOSS_LABELS = {"cost": "Cost rate", "availability": "Unavailability"}
@@ -40,6 +40,8 @@ def report(
     warnings: tuple[str, ...] = (),
 ) -> StudyResult:
     """The result, with a study's own figures, tables and warnings after the common ones."""
+    if not np.isfinite([outcome.cycle.cost_rate, outcome.cycle.availability]).all():
+        raise too_extreme("cost_rate")
     if outcome.searched and outcome.objective == "cost" and outcome.cycle.availability < 0.5:
         warnings += (
             "the cheapest policy leaves the unit down over half the time; "

@@ -109,6 +109,7 @@ class MultiState(Frozen):
         fails = self.transitions[:, -1] > 0
         for index in np.flatnonzero(~(reaches @ fails)):
             raise ValueError(f"states.{index}: '{self.names[index]}' can never lead to failure")
+        self._check_conditioning()
         visited = self.restarts.any(axis=0) @ reaches
         for kind, needed in (("preventive", self.stopped_in()), ("corrective", fails)):
             self._check_cover(f"{kind}_cost", needed & visited)
@@ -125,6 +126,15 @@ class MultiState(Frozen):
             require_known(f"states.{index}.{key}", "state", moves, [*self.names, FAILED])
         for key in _RESTARTS:
             require_known(key, "state", getattr(self, key) or (), self.names)
+
+    def _check_conditioning(self) -> None:
+        """Failure must be within reach of floating point, in jumps and in time."""
+        leaving = self.transitions.sum(axis=1)
+        jumps = self.transitions[:, :-1] / leaving[:, None]
+        if np.linalg.cond(np.eye(len(jumps)) - jumps) > 1e10:
+            raise ValueError("states: failure is too rare, beside the other moves, to compute with")
+        if leaving.min() < max(1e-100, 1e-10 * leaving.max()):
+            raise ValueError("states: the rates are too far apart to compute with")
 
     def _check_cover(self, key: str, needed: Flags) -> None:
         if isinstance(given := getattr(self, key), dict):

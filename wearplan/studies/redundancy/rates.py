@@ -121,11 +121,11 @@ def _cheapest(sizes: _Sizes) -> tuple[Floats, Floats]:
 def _most_available(sizes: _Sizes) -> tuple[Floats, Floats]:
     """The lowest ratio among the rates that spend the budget, or as much of it as they can."""
     study, budget = sizes.study, sizes.study.budget or 0.0
-    rarest, commonest = study.failure_rate_range
+    (rarest, commonest), (slowest, fastest) = study.failure_rate_range, study.repair_rate_range
 
     def repair_bought(failure: float) -> Floats:
         left = np.maximum(budget - sizes.units_cost(failure), 0)
-        return np.clip(left ** (1 / study.repair_cost_exponent), *study.repair_rate_range)
+        return np.clip(left ** (1 / study.repair_cost_exponent), slowest, fastest)
 
     def failure_bought(repair: Floats) -> Floats:
         left = np.maximum(budget - sizes.repair_cost(repair), 0)

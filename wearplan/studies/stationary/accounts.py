@@ -65,7 +65,7 @@ def require_small(system: System) -> None:
 
 @kernel
 def roles_of(nodes: Integers, out: Flags) -> Integers:
-    """A component runs if it matters in some state of the others, and is critical if it does now."""
+    """A part runs if it matters in some state of the others, and is critical if it does now."""
     chances = np.empty(len(out))
     for part in range(len(out)):
         chances[part] = 0.0 if out[part] else 0.5
@@ -88,7 +88,7 @@ def hazard_at(system: System, part: int, age: float) -> float:
 
 @kernel
 def run_for(
-    system: System, ages: Floats, roles: Integers, length: float, setup: float, repaired: int
+    system: System, ages: Floats, roles: Integers, length: float, setup: float, repaired: np.integer
 ) -> float:
     """Ages whatever runs, and charges the expected failures of the roles from `repaired` up."""
     cost = 0.0

@@ -10,41 +10,54 @@ from wearplan.decision.structure import compile_structure
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.health import UsageMix
 from wearplan.schema.wording import number
-from wearplan.studies.numerics import Floats
+from wearplan.studies.numerics import Floats, last_true
 from wearplan.studies.policies.cycle import Cycle, Policy
 from wearplan.studies.result import Chart, Table
 from wearplan.studies.stationary.accounts import System
 from wearplan.studies.stationary.strategy import Strategy
 
+_CURVES_DRAWN = 8
+
 
 def individual(definition: AssetType, system: System) -> Strategy:
-    """The sum of each component's own least cost rate, as if their visits never met."""
+    """The sum of `(Cp + Cc H(x)) / (x + k wc H(x) + k wp)`, each at its own best running time.
+
+    The components' visits are priced as if they never met.
+    """
     alone, names = _alone(definition), definition.active
+    ages, preventive, corrective = np.array([[e.age, e.preventive, e.corrective] for e in alone]).T
     repairs = np.array([definition.components[name].repair_duration for name in names])
-    never = _rates_if_never_replaced(alone, system, system.clock_per_duration * repairs)
-    ages = [each.age if each.age < math.inf else None for each in alone]
-    rates = np.where([age is None for age in ages], never, [each.rate for each in alone])
-    figures = {"cost_rate": float(rates.sum()), "intervals": dict(zip(names, ages, strict=True))}
+    repairs, pauses = system.clock_per_duration * np.array([repairs, system.duration])
+
+    def age_and_rate(running: Floats) -> tuple[Floats, Floats]:
+        failures = (running / system.scale) ** system.shape
+        age = running + repairs * failures
+        return age, (preventive + corrective * failures) / (age + pauses)
+
+    running = last_true(lambda each: age_and_rate(each)[0] <= ages, 1e-12 * ages, ages)
+    never = _rates_if_never_replaced(corrective, system, repairs)
+    rates = np.where(np.isinf(ages), never, age_and_rate(running)[1])
+    intervals = [age if age < math.inf else None for age in ages.tolist()]
+    figures = {
+        "cost_rate": float(rates.sum()),
+        "intervals": dict(zip(names, intervals, strict=True)),
+    }
     rows: list[tuple[str, ...]] = [
         (name, "never" if age is None else number(age), number(rate))
-        for name, age, rate in zip(names, ages, rates, strict=True)
+        for name, age, rate in zip(names, intervals, rates, strict=True)
     ]
     table = Table(("component", ">replace at age", ">cost rate"), rows)
-    running = np.geomspace(system.scale.min() / 10, 4 * system.scale.max(), 400)
-    curves = {}
-    for part in np.argsort(-rates)[:8]:
-        failures = (running / system.scale[part]) ** system.shape[part]
-        age = running + system.clock_per_duration * repairs[part] * failures
-        cost = alone[part].preventive + alone[part].corrective * failures
-        curves[names[part]] = age, cost / (age + system.clock_per_duration * system.duration[part])
+    x, y = age_and_rate(
+        np.linspace(0, 3 * np.where(np.isinf(ages), system.scale, running), 301)[1:]
+    )
+    curves = {names[part]: (x[:, part], y[:, part]) for part in np.argsort(-rates)[:_CURVES_DRAWN]}
     chart = Chart("Age at replacement", "Cost rate", curves)
     return Strategy("individual", "replace each component at its own age", figures, chart, (table,))
 
 
-def replace_all(definition: AssetType, system: System, among: tuple[float, ...] = ()) -> Strategy:
+def replace_all(definition: AssetType, system: System) -> Strategy:
     """The least of `(Sp + sum cp + Fp + Rp D + sum Cc H(x)) / (x + k D)` over the interval `x`."""
-    alone = _alone(definition)
-    corrective = np.array([each.corrective for each in alone])
+    corrective = np.array([each.corrective for each in _alone(definition)])
     duration = makespan(system.duration.copy(), system.crews)
     stop = system.planned_stop + system.planned_downtime * duration
     visit = system.setup + system.preventive_cost.sum() + stop
@@ -55,13 +68,10 @@ def replace_all(definition: AssetType, system: System, among: tuple[float, ...] 
             visit + failures @ corrective, interval, system.clock_per_duration * duration
         )
 
-    never = _rates_if_never_replaced(alone, system, np.zeros(len(alone))).sum()
+    never = _rates_if_never_replaced(corrective, system, np.zeros_like(corrective)).sum()
     policy = Policy(cycle, Cycle.of(never, 1.0), system.scale.max())
-    if among:
-        interval: float | None = among[cycle(np.array(among)).cost_rate.argmin()]
-    else:
-        grid = np.geomspace(1e-9 * system.scale.min(), 1e12 * system.scale.max(), 4000)
-        interval = policy.best_interval(grid, may_stand_still=True)
+    grid = np.geomspace(1e-9 * system.scale.min(), 1e12 * system.scale.max(), 4000)
+    interval = policy.best_interval(grid, may_stand_still=True)
     rate = float(policy.at(interval).cost_rate)
     x = np.linspace(0, 3 * (interval or policy.mean_life), 401)[1:]
     chosen = None if interval is None else (interval, rate)
@@ -79,8 +89,7 @@ def _alone(definition: AssetType) -> list[BestAge]:
     return [best_age(definition, name, critical, UsageMix()) for name, critical in pairs]
 
 
-def _rates_if_never_replaced(alone: list[BestAge], system: System, repair: Floats) -> Floats:
+def _rates_if_never_replaced(corrective: Floats, system: System, repair: Floats) -> Floats:
     """In the end a failure follows each repair at once, after a `scale`, or never."""
     life = np.select([system.shape > 1, system.shape == 1], [0.0, system.scale], np.inf)
-    corrective = np.array([each.corrective for each in alone])
     return np.where(corrective > 0, corrective / (life + repair), 0.0)

@@ -20,7 +20,7 @@ _LEAST_HAZARD, _MOST_HAZARD = 1e-300, 1e9
 _TABLE = (-40.0, 20.0)
 _MOST_WORK = 1e9
 _MOST_COMBINATIONS = 200_000
-_FAILURES_EACH_PERIOD, _SPARE_FAILURES = 200, 1_000_000
+_FAILURES_EACH_PERIOD, _SPARE_FAILURES = 200, 300_000
 
 
 def require_tractable(study: Stationary, system: System, name: str) -> None:

@@ -47,7 +47,7 @@ def _price(study: Stationary, system: System, name: str) -> Strategy:
         case "individual":
             return individual(definition, system)
         case "replace_all":
-            return replace_all(definition, system, study.interval * (study.strategy == name))
+            return replace_all(definition, system)
         case "rolling_horizon":
             planned = rolling_horizon(definition, system, study.visits)
             return planned or individual(definition, system)._replace(

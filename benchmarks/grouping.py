@@ -35,7 +35,7 @@ def exact(assets):
             continue
         expected, plain = timed(plain_best, *weibull_terms(health))
         solution, pruned = timed(solve, problem)
-        if solution.gap or abs(solution.saving - expected) > 1e-6 * expected:
+        if not solution.proved or abs(solution.saving - expected) > 1e-6 * expected:
             raise SystemExit(f"seed {seed - 1}: {solution.saving} saved, against {expected}")
         rows.append((plain, pruned, plain / pruned))
     plain, pruned, ratio = (statistics.median(column) for column in zip(*rows, strict=True))

@@ -27,8 +27,10 @@ def problem_with(seed, count, repeats, bookings=True):
 
 def branched(problem):
     grouping, saving = consecutive_runs(problem)
-    assert improve_exactly(problem, grouping, saving, np.inf, 10**8)
-    return settled(problem, grouping)
+    saving, proved = improve_exactly(problem, grouping, saving, np.inf, 10**8)
+    assert proved
+    assert settled(problem, grouping) == pytest.approx(saving)
+    return saving
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -89,11 +89,24 @@ def test_faster_wear_is_due_sooner_and_a_later_opportunity_draws_the_visit():
     assert "depot" in group.why
 
 
+def test_erratic_redundant_parts_are_mended_as_they_fail():
+    parts = PARTS | dict.fromkeys(["left", "right"], weibull(320, 1.5, 150))
+    assert plan_for(parts=parts).components["left"].due is None
+    plan = plan_for(parts=parts, failed=["left"])
+    assert (plan.groups[0].at, plan.groups[0].components) == (1000, ("left",))
+
+
+def test_a_period_too_short_for_the_clock_does_not_hang():
+    keys = {"mfop": {"length": 1e-3, "confidence": 0.9}, "costs": COSTS}
+    assert decide(health_of(PARTS, AGES, at=1e14, **keys)).mfop.met
+
+
 def test_a_redundant_pair_has_one_member_renewed_at_a_time_and_the_older_first():
-    plan = plan_for(keys={"costs": COSTS | {"unplanned_stop": 600}})
-    assert "right" not in visit_of(plan, "left").components
+    parts = PARTS | dict.fromkeys(["left", "right"], weibull(320, 8, 150))
+    plan = plan_for(parts=parts)
+    assert all({"left", "right"} - set(group.components) for group in plan.groups)
     assert plan.components["left"].due < plan.components["right"].due
-    alone = plan_for(keys={"structure": "a & b & left", "costs": COSTS | {"unplanned_stop": 600}})
+    alone = plan_for(parts=parts, keys={"structure": "a & b & left"})
     assert plan.components["left"].due > alone.components["left"].due
 
 
@@ -101,7 +114,7 @@ def test_a_redundant_pair_has_one_member_renewed_at_a_time_and_the_older_first()
 def test_a_failed_redundant_part_makes_its_twin_critical_and_is_repaired(repair):
     intact, plan = plan_for(repair), plan_for(repair, failed=["right"])
     assert (intact.components["left"].critical, plan.components["left"].critical) == (False, True)
-    assert visit_of(plan, "right").at < visit_of(intact, "left").at
+    assert visit_of(plan, "right").at < intact.horizon
     assert plan.components["right"].remaining_life.p95 == 0
 
 

@@ -9,8 +9,7 @@ from wearplan.schema.wording import listed, number, percent
 
 def explain(outlook: Outlook, visit: Visit) -> str:
     """A few sentences that a planner can act on."""
-    reason, can_wait = _driver(outlook, visit)
-    sentences = [reason, _saving(visit), _waiting(outlook, visit) if can_wait else ""]
+    sentences = [_driver(outlook, visit), _saving(visit), _waiting(outlook, visit)]
     if visit.at != visit.planned:
         sentences.append(
             f"It is moved from {outlook.written(visit.planned)} to clear another visit."
@@ -18,44 +17,40 @@ def explain(outlook: Outlook, visit: Visit) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _driver(outlook: Outlook, visit: Visit) -> tuple[str, bool]:
-    """Why this date, and whether the work is free to slip."""
-    host, at, works = visit.host, visit.planned, visit.works
+def _driver(outlook: Outlook, visit: Visit) -> str:
+    """Why this date."""
+    host, at = visit.host, outlook.written(visit.planned)
     if host.booking:
-        names = _names(outlook, [work for work in works if work.task.booking >= 0])
+        names = _names(outlook, [work for work in visit.works if work.task.booking >= 0])
         if not host.is_breakdown:
-            return f"Booking {host.booking.id} holds {names} at {outlook.written(at)}.", False
-        when = (
-            "now" if at <= outlook.health.at else f"at {outlook.written(at)}, when the spare comes"
-        )
-        return f"The asset is down: repair {names} {when}.", False
+            return f"Booking {host.booking.id} holds {names} at {at}."
+        when = "now" if visit.planned <= outlook.health.at else f"at {at}, when the spare comes"
+        return f"The asset is down: repair {names} {when}."
     if host.opportunity:
         what = "the asset is stopped" if host.open_to is None else "these parts are out of use"
-        return (
-            f"Use opportunity {host.opportunity}, when {what} anyway. {_due(outlook, visit)}",
-            False,
-        )
-    if aged := [work for work in works if _reached(at, work.limit(work.task.age_limit))]:
-        limit = outlook.written(min(work.limit(work.task.age_limit) for work in aged))
-        return (
-            f"The age limit of {_names(outlook, aged)} falls at {limit}.{_hold(outlook, visit)}",
-            False,
-        )
-    needed = [work for work in works if _reached(at, work.limit(work.task.promise_limit))]
-    if needed and (mfop := outlook.health.definition.mfop):
-        limit = min(work.limit(work.task.promise_limit) for work in needed)
+        return f"Use opportunity {host.opportunity}, when {what} anyway. {_due(outlook, visit)}"
+    return (_deadline(outlook, visit) or _due(outlook, visit)) + _hold(outlook, visit)
+
+
+def _deadline(outlook: Outlook, visit: Visit) -> str:
+    """The age limit or the promise, if the visit is as late as that allows."""
+    at, works, mfop = visit.planned, visit.works, outlook.health.definition.mfop
+    if aged := [work for work in works if _reached(at, work.age_limit)]:
+        limit = min(work.age_limit for work in aged)
+        return f"The age limit of {_names(outlook, aged)} falls at {outlook.written(limit)}."
+    if mfop and (needed := [work for work in works if _reached(at, work.promise_limit)]):
+        limit = min(work.promise_limit for work in needed)
         when = "now" if limit <= outlook.health.at else f"by {outlook.written(limit)}"
         promise = f"{outlook.written(mfop.length)} at {percent(mfop.confidence)}"
-        reason = f"The promise of {promise} needs {_names(outlook, needed)} renewed {when}."
-        return reason + _hold(outlook, visit), False
-    return _due(outlook, visit) + _hold(outlook, visit), True
+        return f"The promise of {promise} needs {_names(outlook, needed)} renewed {when}."
+    return ""
 
 
 def _due(outlook: Outlook, visit: Visit) -> str:
     """The members' own dates: the first, and the last if it differs."""
-    ordered = sorted(visit.works, key=lambda work: work.limit(work.alone.date))
+    ordered = sorted(visit.works, key=lambda work: work.moved(work.alone.date))
     first, last = ordered[0], ordered[-1]
-    opening, closing = (outlook.written(work.limit(work.alone.date)) for work in (first, last))
+    opening, closing = (outlook.written(work.moved(work.alone.date)) for work in (first, last))
     if any(outlook.failed[part] for part in first.task.parts) and not first.task.restarts:
         text = f"{_names(outlook, [first])} has failed, and alone would be repaired at {opening}"
     elif first.alone.date <= outlook.health.at:
@@ -72,7 +67,8 @@ def _hold(outlook: Outlook, visit: Visit) -> str:
     step = health.definition.mfop.length if health.definition.mfop else 0.0
     for delay in health.spare_delays:
         if parts.intersection(delay.components or ()) and _is_next(at, delay.end or 0.0, step):
-            return f" The spare for {listed(delay.components or ())} comes at {outlook.written(delay.end or 0.0)}."
+            until = outlook.written(delay.end or 0.0)
+            return f" The spare for {listed(delay.components or ())} comes at {until}."
     for blackout in health.blackouts:
         if parts.intersection(blackout.components or parts):
             if _is_next(at, blackout.end or 0.0, step):
@@ -95,14 +91,24 @@ def _saving(visit: Visit) -> str:
 
 
 def _waiting(outlook: Outlook, visit: Visit) -> str:
+    if visit.host.is_breakdown:
+        definition = outlook.health.definition
+        unit = definition.duration_unit or definition.unit
+        return f"Downtime costs {number(visit.host.rate)} per {unit}." if visit.host.rate else ""
     at, later = visit.planned, visit.planned + visit.wait
-    limits = [min(work.task.age_limit, work.task.promise_limit) for work in visit.works]
-    limit = min(work.limit(each) for work, each in zip(visit.works, limits, strict=True))
-    if limit < later and not isclose(limit, later):
-        return f"It must be done by {outlook.written(limit)}."
     cost = sum(work.penalty(later) - work.penalty(at) for work in visit.works)
-    outcome = f"cost {number(cost)}" if cost > 1e-6 * visit.cost else "cost nothing"
-    return f"Waiting another {outlook.written(visit.wait)} would {outcome}."
+    outcomes = [f"cost {number(cost)}"] if cost > 1e-6 * visit.cost else []
+    if visit.host.booking:
+        outcomes.append("lose the booking")
+    elif visit.host.opportunity and later > visit.host.end:
+        outcomes.append("miss the opportunity")
+    if not all(_reached(work.age_limit, later) for work in visit.works):
+        outcomes.append("pass an age limit")
+    if not all(_reached(work.promise_limit, later) for work in visit.works):
+        outcomes.append("break the promise")
+    return (
+        f"Waiting another {outlook.written(visit.wait)} would {listed(outcomes) or 'cost nothing'}."
+    )
 
 
 def _reached(date: float, limit: float) -> bool:
@@ -114,4 +120,5 @@ def _is_next(later: float, earlier: float, step: float) -> bool:
 
 
 def _names(outlook: Outlook, works: list[Work]) -> str:
-    return listed([outlook.structure.names[part] for work in works for part in work.task.parts])
+    parts = sorted(part for work in works for part in work.task.parts)
+    return listed([outlook.structure.names[part] for part in parts])

@@ -101,6 +101,8 @@ def component_plans(
     critical = structure.critical
     if outlook.failed.any() and not structure.is_cut(outlook.failed):
         critical = structure.sets(outlook.failed).critical
+    remaining, importance = outlook.remaining.tolist(), structure.importance.tolist()
+    chances = None if reliability is None else reliability.tolist()
     plans = {}
     for name, component in health.definition.components.items():
         part, index = health.components[name], structure.position.get(name, -1)
@@ -108,7 +110,7 @@ def component_plans(
         if part.state == "failed":
             low = median = high = 0.0
         elif active:
-            low, median, high = outlook.remaining[index].tolist()
+            low, median, high = remaining[index]
         else:
             low, median, high = forecast(component.life, part).quantiles(LIFE_SHARES).tolist()
         plans[name] = ComponentPlan(
@@ -116,8 +118,8 @@ def component_plans(
             age=part.age,
             level=part.wear.level if part.wear else None,
             critical=active and bool(critical[index]),
-            importance=structure.importance[index] if active else 0.0,
-            reliability=reliability[index] if active and reliability is not None else None,
+            importance=importance[index] if active else 0.0,
+            reliability=chances[index] if active and chances else None,
             due=due.get(index),
             due_date=outlook.date_of(due.get(index)),
             remaining_life=RemainingLife(p05=low, p50=median, p95=high),

@@ -33,17 +33,16 @@ def decide(health: Health) -> Plan:
         saving=sum(visit.saving for visit in plan.visits),
         cost=sum(map(_avoidable_cost, plan.visits)),
         horizon=plan.horizon,
-        optimal=plan.gap == 0,
-        gap=plan.gap if plan.gap > 1e-300 else 0.0,
+        optimal=plan.optimal,
+        gap=plan.gap,
         violations=violations_of(outlook, plan, promise, commitments.required),
     )
 
 
 def _group(outlook: Outlook, visit: Visit) -> Group:
     operations = []
-    for part, work in sorted(
-        ((part, work) for work in visit.works for part in work.task.parts), key=lambda pair: pair[0]
-    ):
+    works = {part: work for work in visit.works for part in work.task.parts}
+    for part, work in sorted(works.items()):
         cost, duration = work_terms(outlook, work.task, part)
         operations.append(
             Operation(

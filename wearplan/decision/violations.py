@@ -1,6 +1,7 @@
 """Checks finished visits against every constraint, and names those that they break."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.scheduling import Schedule, Visit
@@ -92,9 +93,10 @@ def _bookings(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
             cause = "the asset has left service" if date >= outlook.end else "not in the structure"
             text = f"Booking {window.id} is not planned for {listed(missing)}: {cause}."
             yield Violation(kind="booking", id=window.id, message=text)
-    for earlier, later in zip(plan.visits, plan.visits[1:], strict=False):
+    for earlier, later in pairwise(plan.visits):
         if later.host.booking and _after(earlier.at + earlier.span, later.at):
-            text = f"The visit at {outlook.written(earlier.at)} runs into the one fixed for {outlook.written(later.at)}."
+            first, second = outlook.written(earlier.at), outlook.written(later.at)
+            text = f"The visit at {first} runs into the one fixed for {second}."
             yield Violation(kind="booking", id=later.host.booking.id, message=text)
 
 
@@ -107,7 +109,7 @@ def _windows(outlook: Outlook, visit: Visit) -> Iterator[Violation]:
     for delay in health.spare_delays:
         for name in sorted(names.intersection(delay.components or ())):
             if _after(until := delay.end or 0.0, visit.at):
-                text = f"{where} is booked, but the spare for {name} comes at {outlook.written(until)}."
+                text = f"{where} is booked, but {name}'s spare comes at {outlook.written(until)}."
                 yield Violation(kind="spare_delay", id=delay.id, component=name, message=text)
     for blackout in health.blackouts:
         inside = _after(visit.at + visit.span, blackout.start) and _after(

@@ -12,15 +12,18 @@ from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem
 from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Floats, Integers, kernel
 
+_GLANCE = 1 / 64
+"""The effort of looking at a ceiling, against that of pricing a group."""
+
 
 def improve_exactly(
     problem: Problem, best: Grouping, saving: float, most_downtime: float, effort: int
-) -> bool:
+) -> tuple[float, bool]:
     """Overwrites `best` with any partition that beats `saving`.
 
-    Returns whether the search ended within `effort` pricings, which proves the result.
+    Returns the best saving, and whether the search ended within `effort` pricings.
     """
-    return _branch(problem, subset_ceilings(problem), best, saving, most_downtime, effort)
+    return _branch(problem, subset_ceilings(problem), best, saving, most_downtime, float(effort))
 
 
 @kernel
@@ -30,8 +33,8 @@ def _branch(
     best: Grouping,
     best_saving: float,
     most_downtime: float,
-    effort: int,
-) -> bool:
+    effort: float,
+) -> tuple[float, bool]:
     count, everything = len(problem.tasks), ceilings.shape[1] - 1
     integers, floats = np.zeros((6, everything + 1), np.int64), np.zeros((5, everything + 1))
     needs, members, attainable, dates = integers[0], integers[1, :count], floats[0], floats[1]
@@ -48,7 +51,7 @@ def _branch(
                 if left[depth] >> task & 1 and not needs[1 << task] & left[depth]:
                     open_tasks[depth] |= 1 << task
             groups[depth], hosts[depth], entered = open_tasks[depth], len(ceilings), False
-        hosts[depth] -= 1
+        hosts[depth], effort = hosts[depth] - 1, effort - _GLANCE
         if hosts[depth] < 0:
             groups[depth], hosts[depth] = (groups[depth] - 1) & open_tasks[depth], len(ceilings) - 1
         group, host = groups[depth], hosts[depth]
@@ -75,7 +78,7 @@ def _branch(
             best.hosts[label], best.values[label] = hosts[label], saved[label + 1] - saved[label]
             for member in members[: unpack(groups[label], members)]:
                 best.labels[member], best.dates[member] = label, dates[member]
-    return depth < 0
+    return best_saving, depth < 0
 
 
 @subroutine

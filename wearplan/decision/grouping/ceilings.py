@@ -8,7 +8,7 @@ import numpy as np
 
 from wearplan.decision.grouping.curves import sample
 from wearplan.decision.grouping.dating import date_limits
-from wearplan.decision.grouping.problem import ORDINARY, Problem
+from wearplan.decision.grouping.problem import ON_PERIOD_END, ORDINARY, Problem
 from wearplan.models.compiled import Floats, kernel
 
 
@@ -31,7 +31,7 @@ def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
         first, last, best = place.start, max(place.start, place.end), task.best
         if task.previous < 0:
             first, last, _ = date_limits(problem, alone, host, 0.0, limits[0])
-            last = np.inf if task.host >= 0 else last + 1e-9 * problem.period
+            last = np.inf if task.host >= 0 else last + ON_PERIOD_END * problem.period
             date = min(max(task.origin + best, first), last)
             low, high, best = min(low, date), max(high, date), date - task.origin
         elif not np.isnan(task.origin):
@@ -84,7 +84,7 @@ def subset_sums(terms: Floats) -> Floats:
 
 @kernel
 def _best_corners(gains: Floats, best: Floats) -> None:
-    """Each subset's gain at its best corner. Sums are split in two halves so that loops vectorise."""
+    """Each subset's gain at its best corner. Sums are split in two, so that loops vectorise."""
     half = min(gains.shape[1], 8)
     for subset in range(len(best)):
         best[subset] = -np.inf

@@ -8,11 +8,11 @@ as far as it would for the task alone.
 import numpy as np
 
 from wearplan.decision.grouping.curves import sample
-from wearplan.decision.grouping.problem import ORDINARY, Problem, Records
+from wearplan.decision.grouping.problem import ON_PERIOD_END, ORDINARY, Problem, Records
 from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers
 
-_ROUNDING = 1e-9
+_PRECISION = 1e-9
 Calendar = tuple[Floats, Flags, float, float]
 """A problem's `blackouts`, `barred`, `anchor` and `period`."""
 
@@ -35,7 +35,7 @@ def best_date(problem: Problem, members: Integers, host: int, span: float, dates
     calendar = (problem.blackouts, problem.barred, problem.anchor, period)
     before = nearest_allowed(calendar, members, span, free, -1.0)
     after = nearest_allowed(calendar, members, span, free, 1.0)
-    leeway = _ROUNDING * period
+    leeway = ON_PERIOD_END * period
     if after > latest + leeway:
         return max(before, earliest) if before >= earliest - leeway else np.nan
     if before < earliest - leeway:
@@ -72,7 +72,7 @@ def _last_chance(
 ) -> tuple[float, bool]:
     """The deadline, if a period end meets it. Otherwise the allowed date that comes nearest."""
     blackouts, barred, anchor, period = calendar
-    if nearest_allowed(calendar, alone, span, deadline, -1.0) >= ready - _ROUNDING * period:
+    if nearest_allowed(calendar, alone, span, deadline, -1.0) >= ready - ON_PERIOD_END * period:
         return max(deadline, ready), False
     any_day = (blackouts, barred, anchor, 0.0)
     in_time = nearest_allowed(any_day, alone, span, deadline, -1.0)
@@ -89,7 +89,7 @@ def nearest_allowed(
     blackouts, barred, anchor, period = calendar
     for _ in range(len(blackouts) + 1):
         if period > 0:
-            periods = direction * np.ceil(direction * (date - anchor) / period - _ROUNDING)
+            periods = direction * np.ceil(direction * (date - anchor) / period - ON_PERIOD_END)
             date = anchor + periods * period
         tried = date
         for blackout in range(len(blackouts)):
@@ -134,7 +134,7 @@ def _free_optimum(
         best = origin_of(tasks[member], dates) + tasks[member].best
         low, high, date = min(low, best), max(high, best), date + best / len(members)
     low, high = min(max(low, earliest), latest), max(min(high, latest), earliest)
-    tolerance = _ROUNDING * (high - low)
+    tolerance = _PRECISION * (high - low)
     date, low_tried, high_tried = min(max(date, low), high), False, False
     for _ in range(100 if high > low else 0):
         slope = curvature = 0.0

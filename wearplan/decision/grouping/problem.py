@@ -38,6 +38,8 @@ HOST = np.dtype(
         ("pinned", np.int64),  # how many tasks are pinned to it
     ]
 )
+ON_PERIOD_END = 1e-6
+"""A date within this share of a period from its end counts as at the end."""
 ORDINARY = 0
 """The host of a visit made for its own sake. Every other host takes one group at most."""
 
@@ -83,6 +85,12 @@ class Grouping(NamedTuple):
     """What each label's group saves."""
     dates: Floats
     """The date of each task."""
+
+    def duplicate(self) -> "Grouping":
+        """A copy that shares no array."""
+        return Grouping(
+            self.labels.copy(), self.hosts.copy(), self.values.copy(), self.dates.copy()
+        )
 
 
 def blank_grouping(count: int) -> Grouping:

@@ -42,14 +42,14 @@ def annealed(problem: Problem, start: Grouping, effort: int) -> tuple[Grouping, 
     `effort` counts the tasks priced. The draws are seeded, so the result is the same every time.
     """
     count, random = len(problem.tasks), np.random.default_rng(0)
-    best = Grouping(*(array.copy() for array in start))
+    best = start.duplicate()
     saving = settled(problem, best)
     ordinary = problem.hosts[ORDINARY]
     typical = max(float(ordinary["setup"]), float(np.median(problem.tasks["credit"])) / 2, 1e-300)
     while effort > 0:
         heat = typical * random.uniform(0.1, 0.6) * min(1.0, 40 / count)
         draws = random.random((min(_MOVES_PER_TASK * count, effort, 200_000), 5))
-        current, trial = (Grouping(*(array.copy() for array in best)) for _ in range(2))
+        current, trial = best.duplicate(), best.duplicate()
         saving, effort = _anneal(problem, current, trial, best, saving, draws, heat, effort)
     return best, saving
 

@@ -15,6 +15,7 @@ from wearplan.models.compiled import Integers
 _FEW = 8
 """Up to this many tasks, branch and bound is given the effort to finish."""
 _BRANCHED = 12
+_BRANCHED_FOR_DOWNTIME = 16
 _RECURSED = 18
 _TABLE_SIZE = 1 << 23
 _FULL_EFFORT = 5_000_000
@@ -23,11 +24,12 @@ _PRICE_STEPS = 6
 
 
 class Solution(NamedTuple):
-    """A settled partition, with the most that a better one could add: 0 if it is proved best."""
+    """A settled partition, with the most that a better one could add."""
 
     grouping: Grouping
     saving: float
-    gap: float
+    gap: float = 0.0
+    proved: bool = True
 
     def groups(self) -> list[Integers]:
         """The members of each group, in order of their first task."""
@@ -42,43 +44,43 @@ class Solution(NamedTuple):
 
 
 def solve(problem: Problem, most_downtime: float = np.inf, effort: int = 1000) -> Solution:
-    """The partition of greatest saving within `most_downtime`, or else the one of least downtime.
+    """The partition of greatest saving within `most_downtime`, or else of least downtime.
 
-    A search prices `effort` tasks for each task and each line or host that it may join, up to a cap.
+    A search prices `effort` tasks for each task and each line or host open to it, up to a cap.
     """
     free = _unlimited(problem, effort)
     if most_downtime == np.inf or _downtime(problem, free) <= most_downtime:
         return free
     grouping, within = _priced_down(problem, most_downtime, effort // 4)
     saving = settled(problem, grouping)
-    if len(problem.tasks) <= _BRANCHED:
+    if free.proved and len(problem.tasks) <= _BRANCHED_FOR_DOWNTIME:
         floor = saving if within else -np.inf
-        proved = improve_exactly(problem, grouping, floor, most_downtime, _FULL_EFFORT // 10)
-        saving = settled(problem, grouping)
-        if proved and _downtime(problem, Solution(grouping, saving, 0.0)) <= most_downtime:
-            return Solution(grouping, saving, 0.0)
-    return Solution(grouping, saving, _unproved(free.saving + free.gap - saving))
+        found, proved = improve_exactly(problem, grouping, floor, most_downtime, _FULL_EFFORT // 2)
+        saving = found if found > -np.inf else saving
+        if proved and found > -np.inf:
+            return Solution(grouping, saving)
+    return Solution(grouping, saving, max(free.saving + free.gap - saving, 0.0), proved=False)
 
 
 def _unlimited(problem: Problem, effort: int) -> Solution:
     count = len(problem.tasks)
     if count <= _FEW:
         grouping = blank_grouping(count)
-        grouping.values[0] = -np.inf
-        if improve_exactly(problem, grouping, -np.inf, np.inf, _FULL_EFFORT):
-            saving = sum(grouping.values[: grouping.labels.max() + 1].tolist())
-            if saving > -np.inf:
-                return Solution(grouping, saving, 0.0)
+        saving, proved = improve_exactly(problem, grouping, -np.inf, np.inf, _FULL_EFFORT)
+        if proved and saving > -np.inf:
+            return Solution(grouping, saving)
     fits = count <= _RECURSED and len(problem.hosts) << count <= _TABLE_SIZE
     if fits and problem.tasks["previous"].max() < 0 and (best := best_partition(problem)):
-        return Solution(best, settled(problem, best), 0.0)
+        return Solution(best, settled(problem, best))
     grouping, saving = consecutive_runs(problem)
     partners = int((problem.tasks["previous"] < 0).sum()) + len(problem.hosts) - 2
     effort = min(effort * count * max(partners, 1), _MOST_SEARCH)
-    if count <= _BRANCHED and improve_exactly(problem, grouping, saving, np.inf, effort):
-        return Solution(grouping, settled(problem, grouping), 0.0)
+    if count <= _BRANCHED:
+        saving, proved = improve_exactly(problem, grouping, saving, np.inf, effort)
+        if proved:
+            return Solution(grouping, saving)
     grouping, saving = annealed(problem, grouping, effort)
-    return Solution(grouping, saving, _unproved(saving_bound(problem) - saving))
+    return Solution(grouping, saving, max(saving_bound(problem) - saving, 0.0), proved=False)
 
 
 def _priced_down(problem: Problem, most_downtime: float, effort: int) -> tuple[Grouping, bool]:
@@ -106,7 +108,3 @@ def _downtime(problem: Problem, solution: Solution) -> float:
         stops, duration = extent_of(problem, members)
         total += stops * max(duration - problem.hosts[solution.host_of(members)]["covered"], 0.0)
     return total
-
-
-def _unproved(gap: float) -> float:
-    return max(gap, np.finfo(float).tiny)

@@ -109,7 +109,7 @@ def _least_slack(
     )
     slack = np.full(everything + 1, np.inf)
     slack[0] = 0.0
-    chosen = np.zeros(savings.shape, dtype=np.int32)
+    chosen = np.zeros(savings.shape, dtype=np.int64)
     for host in range(hosts - 1, -1, -1):
         before = slack
         if host != ORDINARY:
@@ -143,7 +143,7 @@ def _least_slack(
 def _read_back(chosen: Integers, members: Integers, found: Grouping) -> None:
     left, host, label = chosen.shape[1] - 1, 0, 0
     while left > 0:
-        group = np.int64(chosen[host, left])
+        group = chosen[host, left]
         for member in members[: unpack(group, members)]:
             found.labels[member], found.hosts[label] = label, host
         left, label = left & ~group, label + (group > 0)

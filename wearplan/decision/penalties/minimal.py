@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from wearplan.decision.grouping.curves import cost_at, make_convex, rise, sample, straight
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
+from wearplan.decision.penalties.redundancy import exposure
 from wearplan.decision.penalties.survival import (
     RoundedMix,
     Timeline,
@@ -64,7 +65,8 @@ def _best_age(
 ) -> BestAge:
     planned_stop = costs.planned_stop + costs.planned_downtime * component.preventive_duration
     preventive = costs.setup + component.preventive_cost + critical * planned_stop
-    corrective = costs.corrective_setup + component.repair_cost + critical * _stop(component, costs)
+    unplanned_stop = costs.unplanned_stop + costs.unplanned_downtime * component.repair_duration
+    corrective = costs.corrective_setup + component.repair_cost + critical * unplanned_stop
     pause, repair = timed * component.preventive_duration, timed * component.repair_duration
     new = forecast_for(component.life, mix)
     median = max(float(new.quantiles(LIFE_SHARES)[1]), 1e-30)
@@ -96,11 +98,6 @@ def _best_age(
     basis = median if age == inf else age
     rate = (preventive + cost_at(curve, basis)) / (basis + pause)
     return BestAge(float(age), float(rate), preventive, corrective, *_less_rate(curve, rate))
-
-
-def _stop(component: Component, costs: Costs) -> float:
-    """What a failure costs more if it stops the asset."""
-    return costs.unplanned_stop + costs.unplanned_downtime * component.repair_duration
 
 
 def _failures(life: Forecast, running: Floats, repair: float) -> tuple[Floats, Floats]:
@@ -158,7 +155,7 @@ class _MinimalLine:
         fitted = float(timeline.fitted[part])
         task = self._present() if isnan(fitted) else self._by_age(fitted, restarts=True)
         if since is None and self.outlook.failed[part]:
-            return self._repair(task, timeline)
+            return self._repair(task)
         end = self.outlook.end
         if task.due < end < inf and not self.is_worth_doing_before(task, end):
             return task._replace(due=inf)
@@ -193,25 +190,13 @@ class _MinimalLine:
         due = now + best if self.alone.age < inf and curve[-1, 2] > 0 else inf
         return task._replace(curve=curve, origin=now, best=best, due=min(due, task.age_limit))
 
-    def _repair(self, planned: Task, timeline: Timeline) -> Task:
+    def _repair(self, planned: Task) -> Task:
         """A failed part is due now. While it waits, others' failures stop the asset."""
-        outlook, structure = self.outlook, self.outlook.structure
+        outlook = self.outlook
         now, costs = outlook.health.at, outlook.health.definition.costs
-        exposed = structure.sets(outlook.failed).critical & ~structure.critical
-        median = float(np.exp(np.median(timeline.new[self.parts[0], 0])))
-        soon = median / 10
-        slope = (
-            costs.setup / median
-            + sum(
-                _stop(outlook.components[other], costs)
-                * (1 - outlook.forecasts[other].sf(np.array([soon]))[0])
-                for other in np.flatnonzero(exposed)
-            )
-            / soon
-        )
+        # Even with nothing exposed, a repair does not wait a whole cycle for a shared set-up.
+        slope = exposure(outlook) + costs.setup / max(self.alone.lowest, 1e-9)
         repair = costs.setup + outlook.components[self.parts[0]].repair_cost
         worn = planned.due < inf and planned.penalty(now - planned.origin) <= repair
-        action = "replace" if worn or planned.due <= now else "minimal"
-        return Task(
-            self.parts, straight(slope), now, 0.0, now, age_limit=planned.age_limit, action=action
-        )
+        task = Task(self.parts, straight(slope), now, 0.0, now, age_limit=planned.age_limit)
+        return task if worn or planned.due <= now else task._replace(action="minimal")

@@ -90,7 +90,7 @@ def renewal_curve(
         _fill_to_go(tables, step, renewed, planned, failed, regime, margin / life)
     while ends and count > 2 and present[0, count - 2] >= left:
         count -= 1
-    curve, extra, best = np.zeros((count, 3)), failed - planned, np.int64(0)
+    curve, extra, best = np.zeros((count, 3)), failed - planned, count - 1
     least = most = 0.0
     for knot in range(count):
         ahead, alive = present[0, knot], present[1, knot]
@@ -108,7 +108,7 @@ def renewal_curve(
     if margin > 0:
         _add_option(curve, present, to_go, step, rate, planned, extra, margin, regime, left)
     for knot in range(count):
-        best = knot if curve[knot, 1] < curve[best, 1] else best
+        best = knot if knot == 0 or curve[knot, 1] < curve[best, 1] else best
         curve[knot, 2] = min(curve[knot, 2], max(extra, 0.0) * 30 / life)
     return curve, make_convex(curve, best), worst, pays
 

@@ -17,8 +17,11 @@ from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
 
 # Knots, in multiples of the distance in log from the median to p05 (below 0) or p95 (above).
-_SPREAD = np.concatenate([np.linspace(-3.5, 0, 30, endpoint=False), np.linspace(0, 2.2, 14)])
+_MEDIAN = 30
+_SPREAD = np.concatenate([np.linspace(-3.5, 0, _MEDIAN, endpoint=False), np.linspace(0, 2.2, 14)])
 _SHARE_STEPS = 500
+
+RoundedMix = tuple[tuple[tuple[str, int], ...], float, float, float | None]
 
 
 class Timeline(NamedTuple):
@@ -52,15 +55,12 @@ def timeline_of(outlook: Outlook) -> Timeline:
     return Timeline(
         outlook.health.at,
         live=_tables(outlook.forecasts, outlook.spans),
-        new=_new_tables(
+        new=new_tables(
             outlook.health.definition, tuple(keys[id(part.usage)] for part in outlook.parts)
         ),
         fitted=np.full(len(outlook.parts), np.nan),
         working=outlook.working.copy(),
     )
-
-
-RoundedMix = tuple[tuple[tuple[str, float], ...], float, float, float | None]
 
 
 def rounded(usage: UsageMix) -> RoundedMix:
@@ -94,7 +94,8 @@ def log_knots(quantiles: Floats) -> Floats:
 
 
 @lru_cache(maxsize=2048)
-def _new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
+def new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
+    """A table for a new part in each active position, under its mix."""
     lives = (definition.components[name].life for name in definition.active)
     return np.array([_new_table(life, mix) for life, mix in zip(lives, mixes, strict=True)])
 
@@ -119,15 +120,12 @@ def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     """A part's cumulative hazard, read from its table."""
     if ahead <= 0:
         return 0.0
-    place, low, high = np.log(ahead), 0, tables.shape[2] - 1
-    while high - low > 1:
-        middle = (low + high) >> 1
-        below = tables[part, 0, middle] <= place
-        low, high = (middle if below else low), (high if below else middle)
-    share = (place - tables[part, 0, low]) / (tables[part, 0, high] - tables[part, 0, low])
-    return np.exp(
-        min(tables[part, 1, low] + share * (tables[part, 1, high] - tables[part, 1, low]), 20)
-    )
+    beyond = np.log(ahead) - tables[part, 0, _MEDIAN]
+    step = tables[part, 0, _MEDIAN + (1 if beyond > 0 else -1)] - tables[part, 0, _MEDIAN]
+    place = _MEDIAN + beyond / abs(step)
+    knot = int(min(max(place, 0.0), len(_SPREAD) - 2.0))
+    low, high = tables[part, 1, knot], tables[part, 1, knot + 1]
+    return np.exp(min(low + (place - knot) * (high - low), 20.0))
 
 
 @subroutine

@@ -1,5 +1,6 @@
 """Tasks and hosts, packed into the arrays of a grouping problem."""
 
+from itertools import accumulate
 from math import inf, nan
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
 from wearplan.decision.grouping.pricing import extent_of
+from wearplan.decision.grouping.problem import Records
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
 from wearplan.decision.scheduling.hosts import Host
@@ -33,14 +35,14 @@ def assemble(
     pinned = [task.booking + 1 for task in tasks if task.booking >= 0]
     records, curves = _task_records(outlook, tasks, hosts[ORDINARY].start)
     problem = Problem(
-        tasks=np.array(records, dtype=TASK),
+        tasks=records,
         hosts=np.array(
             [(*host[:6], pinned.count(index)) for index, host in enumerate(hosts)], HOST
         ),
         admits=np.array(
             [[_admits(index, host, task) for task in tasks] for index, host in enumerate(hosts)]
         ),
-        curves=np.concatenate(curves),
+        curves=curves,
         parts=np.array([part for task in tasks for part in task.parts]),
         durations=np.array(
             [work_terms(outlook, task, part)[1] for task in tasks for part in task.parts]
@@ -72,34 +74,47 @@ def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
     return component.preventive_cost, component.preventive_duration
 
 
-def _task_records(
-    outlook: Outlook, tasks: list[Task], start: float
-) -> tuple[list[tuple[float, ...]], list[Floats]]:
-    rows: list[list[float]] = []
-    curves, first_knots, latest, knots, slots = [], {}, {}, 0, 0
-    ready = outlook.ready.tolist()
+def _task_records(outlook: Outlook, tasks: list[Task], start: float) -> tuple[Records, Floats]:
+    """The tasks' rows, less their spans and credits, and their curves end to end."""
+    previous, following = _chains(tasks)
+    curves = {id(task.curve): task.curve for task in tasks}
+    first_knots = dict(zip(curves, accumulate(map(len, curves.values()), initial=0), strict=False))
+    rows, slot, ready = [], 0, outlook.ready.tolist()
     for index, task in enumerate(tasks):
-        if id(task.curve) not in first_knots:
-            first_knots[id(task.curve)], knots = knots, knots + len(task.curve)
-            curves.append(task.curve)
-        first, previous = first_knots[id(task.curve)], latest.get(task.line, -1)
-        if previous >= 0:
-            rows[previous][TASK.names.index("following")] = index  # type: ignore[union-attr]
+        first = first_knots[id(task.curve)]
+        knots, slots = (first, first + len(task.curve) - 1), (slot, slot + len(task.parts))
+        links = (previous[index], following[index], task.booking + 1 if task.booking >= 0 else -1)
+        moves = task.restarts and previous[index] >= 0
+        limits = _limits(task, moves, start, ready)
+        rows.append(
+            (*knots, *slots, *links, nan if moves else task.origin, task.best, *limits, 0, 0)
+        )
+        slot += len(task.parts)
+    return np.array(rows, dtype=TASK), np.concatenate(list(curves.values()))
+
+
+def _chains(tasks: list[Task]) -> tuple[list[int], list[int]]:
+    """The task before and the task after each in its line, or -1."""
+    previous, following = [-1] * len(tasks), [-1] * len(tasks)
+    latest: dict[int, int] = {}
+    for index, task in enumerate(tasks):
+        if task.line in latest:
+            previous[index], following[latest[task.line]] = latest[task.line], index
         latest[task.line] = index
-        # A repeat's limits are ages, and so they move with the task before it.
-        origin = nan if task.restarts and previous >= 0 else task.origin
-        free = task.booking < 0
-        longest = min(task.age_limit, task.promise_limit) - task.origin if free else inf
-        earliest = max(start, *(ready[part] for part in task.parts)) if free else start
-        deadline = task.booking_limit
-        if origin == task.origin and free:
-            deadline, longest = min(deadline, task.age_limit, task.promise_limit), inf
-        rows.append([
-            first, first + len(task.curve) - 1, slots, slots + len(task.parts), previous, -1,
-            -1 if free else task.booking + 1, origin, task.best, earliest, deadline, longest, 0.0, 0.0,
-        ])  # fmt: skip
-        slots += len(task.parts)
-    return [tuple(row) for row in rows], curves
+    return previous, following
+
+
+def _limits(
+    task: Task, moves: bool, start: float, ready: list[float]
+) -> tuple[float, float, float]:
+    """`ready`, `deadline` and `longest`. If its origin `moves`, its limits move too."""
+    if task.booking >= 0:
+        return start, inf, inf
+    earliest = max(start, *(ready[part] for part in task.parts))
+    limit = min(task.age_limit, task.promise_limit)
+    if moves:
+        return earliest, task.booking_limit, limit - task.origin
+    return earliest, min(task.booking_limit, limit), inf
 
 
 def _admits(index: int, host: Host, task: Task) -> bool:

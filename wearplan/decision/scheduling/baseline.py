@@ -15,8 +15,12 @@ from wearplan.decision.scheduling.commitments import Commitments
 from wearplan.decision.scheduling.periods import Periods
 
 MOST_TASKS = 1500
-MOST_REPEATS = 60
-MOST_PERIODS = 5000
+_LATE_SPARE = 1e18
+"""Added to a part's price, so that the promise calls on it only if nothing else helps."""
+_MOST_PERIODS = 5000
+_MOST_REPEATS = 60
+_FORESEEN_REPEATS = 8
+"""Where a failure renews a part, dates further on than this many of its lives mean little."""
 
 
 class Outset(NamedTuple):
@@ -53,6 +57,8 @@ def lay_out(
 
 
 class _Walk:
+    """Each line has a `proposed` task, which is `pending` once dated. The earliest is committed."""
+
     def __init__(
         self,
         outlook: Outlook,
@@ -68,10 +74,7 @@ class _Walk:
             dict(outset.since),
         )
         self.bookings, required = outset.commitments
-        self.booked = [
-            [index for index, each in enumerate(self.bookings) if each.parts.intersection(line.parts)]
-            for line in lines
-        ] if self.bookings else [[] for _ in lines]  # fmt: skip
+        self.booked = [self._bookings_of(line) for line in lines]
         self.tasks: list[Task] = []
         self.places: list[list[int]] = [[] for _ in lines]
         self.proposed = [self._propose(line) for line in range(len(lines))]
@@ -83,7 +86,7 @@ class _Walk:
 
     def run(self, fixed_horizon: float | None) -> Baseline:
         horizon = self._horizon() if fixed_horizon is None else fixed_horizon
-        furthest = self.start + MOST_PERIODS * self.periods.length if self.periods else inf
+        furthest = self.start + _MOST_PERIODS * self.periods.length if self.periods else inf
         horizon, hopeless = min(horizon, furthest, self.outlook.end), set()
         checked = self.periods.start_after(self.start) if self.periods else inf
         while True:
@@ -102,13 +105,17 @@ class _Walk:
                 task = rescue
             elif task.own > horizon:
                 break
-            if len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= MOST_REPEATS:
+            if self._is_full(task):
                 horizon = self.tasks[-1].own
                 break
             self._commit(task._replace(promise_limit=min(task.promise_limit, lost)))
         foreseen = reversed(self.tasks + self.proposed)
         due = {part: task.due for task in foreseen for part in task.parts}
         return Baseline(self.tasks, horizon, due, hopeless)
+
+    def _bookings_of(self, line: Line) -> list[int]:
+        parts = line.parts
+        return [index for index, each in enumerate(self.bookings) if each.parts.intersection(parts)]
 
     def _horizon(self) -> float:
         """The latest due date. Under a promise, a part that has none counts at its median life."""
@@ -122,6 +129,12 @@ class _Walk:
                     self.start + max(self.outlook.remaining[part, 1] for part in line.parts)
                 )
         return float(max(dates))
+
+    def _is_full(self, task: Task) -> bool:
+        """Whether the horizon must be cut before this task, to keep the plan to a useful size."""
+        foreseeable = self.outlook.health.definition.repair == "minimal" or any(self.booked)
+        most = _MOST_REPEATS if foreseeable else _FORESEEN_REPEATS
+        return len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= most
 
     def _mends(self, task: Task) -> bool:
         return any(self.timeline.working[part] == 0 for part in task.parts)
@@ -188,14 +201,14 @@ class _Walk:
         return task._replace(own=date, promise_limit=date, booking_limit=limit, action="replace")
 
     def _rescue(self, periods: Periods, lost: float) -> Task | None:
-        """The proposed task that does most for this period's promise for its price, if any helps."""
+        """The proposed task that does most for this period at its price, if any helps."""
         outlook = self.outlook
         proposed, prices = np.full(len(outlook.parts), -1), []
         for task in self.proposed:
             price = 1e-9
             for part in task.parts:
                 proposed[part] = task.line
-                price += outlook.components[part].preventive_cost + 1e18 * (
+                price += outlook.components[part].preventive_cost + _LATE_SPARE * (
                     outlook.ready[part] > lost
                 )
             prices.append(price)

@@ -51,7 +51,7 @@ def commitments_of(outlook: Outlook, period: Period | None, promise: Promise | N
 
 def _restoring(outlook: Outlook) -> frozenset[int]:
     """The cheapest failed parts whose repair gets the asset going."""
-    working, ones = ~outlook.failed * 1.0, np.ones(len(outlook.failed))
+    working, ones = (~outlook.failed).astype(float), np.ones(len(outlook.failed))
     costs = np.array([component.repair_cost for component in outlook.components])
     period = Period(outlook.structure, working, working, ones, costs)
     late = outlook.ready > outlook.health.at

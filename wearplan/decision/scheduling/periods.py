@@ -5,12 +5,12 @@ from math import ceil, inf
 
 import numpy as np
 
+from wearplan.decision.grouping.problem import ON_PERIOD_END
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
 from wearplan.decision.subroutine import subroutine
 from wearplan.models.compiled import Flags, Floats, Integers, kernel
 
-ROUNDING = 1e-9
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
 
@@ -29,18 +29,18 @@ class Periods:
 
     def start_from(self, date: float) -> float:
         """The first period start at or after a date."""
-        return self.anchor + ceil((date - self.anchor) / self.length - ROUNDING) * self.length
+        return self.anchor + ceil((date - self.anchor) / self.length - ON_PERIOD_END) * self.length
 
     def start_after(self, date: float) -> float:
         """The first period start after a date."""
-        return self.start_from(date + 3 * ROUNDING * self.length)
+        return self.start_from(date + 3 * ON_PERIOD_END * self.length)
 
     def first_loss(
         self, timeline: Timeline, start: float, last: float, strictly: bool = True
     ) -> tuple[float, float]:
         """The first period from `start` to `last` that misses the promise, and its MFOPS."""
         risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
-        last = min(last + ROUNDING * self.length, self.end - ROUNDING * self.length)
+        last = min(last + ON_PERIOD_END * self.length, self.end - ON_PERIOD_END * self.length)
         date, mfops = _first_loss(
             timeline, self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
         )

@@ -4,10 +4,9 @@ Work brought forward leaves an older part later on. Where that breaks a limit wi
 the visits before it are kept and the rest is planned again, as it would be when the time came.
 """
 
+from itertools import count
 from math import inf, isnan
 from typing import NamedTuple
-
-import numpy as np
 
 from wearplan.decision.grouping import solve
 from wearplan.decision.outlook import Outlook
@@ -21,8 +20,10 @@ from wearplan.decision.scheduling.visits import Visit, visits_of
 
 _MOST_STAGES = 12
 # Under minimal repair the penalties are exact, so a search is worth more than where the next
-# reading will move them anyway.
-_EFFORT = {"minimal": 2000, "replace": 30}
+# reading, or the next stage, will move them anyway.
+_THOROUGH, _BRIEF = 2000, 30
+_SHORTEST_PERIOD = 1e-8
+"""As a share of the clock. The ends of shorter periods could not be told apart."""
 
 
 class Schedule(NamedTuple):
@@ -31,6 +32,7 @@ class Schedule(NamedTuple):
     visits: list[Visit]
     horizon: float
     due: dict[int, float]
+    optimal: bool
     gap: float
     lost: list[tuple[float, float]]
     """The start and MFOPS of each later period that misses the promise."""
@@ -38,39 +40,33 @@ class Schedule(NamedTuple):
 
 def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Schedule:
     """The visits within the horizon. The promise is enforced only if it is `guarded`."""
-    definition, now = outlook.health.definition, outlook.health.at
+    now, minimal = outlook.health.at, outlook.health.definition.repair == "minimal"
     if now >= outlook.end:
-        return Schedule([], now, {}, 0.0, [])
-    lines: list[Line] = [
-        *(minimal_lines if definition.repair == "minimal" else block_lines)(outlook)
-    ]
+        return Schedule([], now, {}, True, 0.0, [])
+    lines: list[Line] = [*minimal_lines(outlook)] if minimal else [*block_lines(outlook)]
     periods, timeline = _periods(outlook), timeline_of(outlook)
     outset = Outset(now, timeline, {}, commitments)
     first = lay_out(outlook, lines, periods, guarded, outset)
-    visits, gap = _group(outlook, periods, outset, first, [])
-    bound = gap + sum(visit.saving for visit in visits)
-    horizon, hopeless, planned = first.horizon, set(first.hopeless), len(first.tasks)
-    for stage in range(1, _MOST_STAGES + 1):
-        lost = _lost_periods(periods, timeline, visits, horizon) if periods and guarded else []
-        breaches = [
-            start for start, _ in lost if start not in hopeless and not _is_late(visits, start)
-        ]
-        breach = min(_first_expiry(outlook, timeline, visits, horizon), *breaches, inf)
-        kept = [visit for visit in visits if visit.planned < breach]
+    plan = _grouped(outlook, periods, outset, first, [])
+    bound, hopeless = plan.gap + _saving(plan.visits), set(first.hopeless)
+    tasks_left = min(2 * len(first.tasks) + 20, MOST_TASKS - len(first.tasks))
+    for stage in count(1):
+        if periods and guarded:
+            plan = plan._replace(lost=_lost_periods(periods, timeline, plan))
+        breach = _first_breach(outlook, timeline, plan, hopeless)
+        kept = [visit for visit in plan.visits if visit.planned < breach]
         if breach == inf or not kept or kept[-1].planned < outset.start:
             break
-        if stage == _MOST_STAGES or planned > min(MOST_TASKS, 3 * len(first.tasks) + 20):
-            visits, horizon = kept, kept[-1].at
-            lost = [each for each in lost if each[0] < breach]
+        if stage == _MOST_STAGES or tasks_left < 0:
+            lost = [each for each in plan.lost if each[0] < breach]
+            plan = plan._replace(visits=kept, horizon=kept[-1].at, lost=lost, optimal=False)
             break
         outset = _after(kept, timeline, commitments)
-        baseline = lay_out(outlook, lines, periods, guarded, outset, horizon)
-        visits = kept + _group(outlook, periods, outset, baseline, kept)[0]
-        horizon, planned = baseline.horizon, planned + len(baseline.tasks)
-        hopeless |= baseline.hopeless
-        gap = max(bound - sum(visit.saving for visit in visits), np.finfo(float).tiny)
-    due = {part: date for part, date in first.due.items() if date < inf}
-    return Schedule(visits, horizon, due, gap, lost)
+        baseline = lay_out(outlook, lines, periods, guarded, outset, plan.horizon)
+        plan = _grouped(outlook, periods, outset, baseline, kept)
+        plan = plan._replace(optimal=False, gap=max(bound - _saving(plan.visits), 0.0))
+        hopeless, tasks_left = hopeless | baseline.hopeless, tasks_left - len(baseline.tasks)
+    return plan._replace(due={part: date for part, date in first.due.items() if date < inf})
 
 
 def downtime_allowed(outlook: Outlook, horizon: float) -> float:
@@ -83,7 +79,8 @@ def downtime_allowed(outlook: Outlook, horizon: float) -> float:
 
 def _periods(outlook: Outlook) -> Periods | None:
     health, structure = outlook.health, outlook.structure
-    if (mfop := health.definition.mfop) is None:
+    mfop = health.definition.mfop
+    if mfop is None or mfop.length < _SHORTEST_PERIOD * health.at:
         return None
     mended = structure.critical | (health.definition.repair == "minimal")
     return Periods(
@@ -91,22 +88,39 @@ def _periods(outlook: Outlook) -> Periods | None:
     )
 
 
-def _group(
+def _grouped(
     outlook: Outlook, periods: Periods | None, outset: Outset, baseline: Baseline, kept: list[Visit]
-) -> tuple[list[Visit], float]:
+) -> Schedule:
+    """The visits that are `kept`, and then the best grouping of the baseline's tasks."""
     if not baseline.tasks:
-        return [], 0.0
+        return Schedule(kept, baseline.horizon, {}, True, 0.0, [])
     taken = {visit.host.opportunity for visit in kept if visit.host.opportunity}
     hosts = hosts_of(outlook, outset.start, outset.commitments.bookings, taken)
     problem, alone = assemble(outlook, baseline.tasks, hosts, periods)
     spent = sum(visit.host.downtime(visit.stops, visit.duration) for visit in kept)
     allowed = max(downtime_allowed(outlook, baseline.horizon) - spent, 0.0)
-    solution = solve(problem, allowed, _EFFORT["replace" if kept else outlook.health.definition.repair])
-    return visits_of(outlook, baseline.tasks, alone, hosts, problem, solution), solution.gap
+    thorough = outlook.health.definition.repair == "minimal" and not kept
+    solution = solve(problem, allowed, _THOROUGH if thorough else _BRIEF)
+    visits = kept + visits_of(outlook, baseline.tasks, alone, hosts, problem, solution)
+    return Schedule(visits, baseline.horizon, {}, solution.proved, solution.gap, [])
+
+
+def _saving(visits: list[Visit]) -> float:
+    return sum(visit.saving for visit in visits)
+
+
+def _first_breach(
+    outlook: Outlook, timeline: Timeline, plan: Schedule, hopeless: set[float]
+) -> float:
+    """The first date at which a limit is broken that planning again could keep."""
+    lost = (start for start, _ in plan.lost if start not in hopeless)
+    period = next((start for start in lost if not _is_late(plan.visits, start)), inf)
+    return min(period, _first_expiry(outlook, timeline, plan.visits, plan.horizon))
 
 
 def _after(kept: list[Visit], timeline: Timeline, commitments: Commitments) -> Outset:
-    timeline, since = timeline.branch(), {}
+    timeline = timeline.branch()
+    since: dict[int, float] = {}
     for visit in kept:
         _record(timeline, visit)
         since.update((work.task.line, visit.planned) for work in visit.works)
@@ -123,12 +137,12 @@ def _record(timeline: Timeline, visit: Visit) -> None:
 
 
 def _lost_periods(
-    periods: Periods, timeline: Timeline, visits: list[Visit], horizon: float
+    periods: Periods, timeline: Timeline, plan: Schedule
 ) -> list[tuple[float, float]]:
     timeline, start, lost = timeline.branch(), periods.start_after(timeline.now), []
-    for visit in [*sorted(visits, key=lambda visit: visit.planned), None]:
+    for visit in [*sorted(plan.visits, key=lambda visit: visit.planned), None]:
         served = periods.start_from(visit.planned) if visit else inf
-        last = min(served - periods.length, horizon)
+        last = min(served - periods.length, plan.horizon)
         while start <= last + periods.length / 2:
             date, mfops = periods.first_loss(timeline, start, last, strictly=False)
             if date == inf:
@@ -144,7 +158,7 @@ def _lost_periods(
 def _is_late(visits: list[Visit], period: float) -> bool:
     """Whether work that this period needs is held up until after its start."""
     return any(
-        work.limit(work.task.promise_limit) <= period or visit.host.is_breakdown
+        work.promise_limit <= period or visit.host.is_breakdown
         for visit in visits
         if visit.planned > period
         for work in visit.works

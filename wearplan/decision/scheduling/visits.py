@@ -24,10 +24,20 @@ class Work(NamedTuple):
     task: Task
     alone: Alone
     origin: float
-    """As the visits before it leave it. Its limits move by as much."""
+    """As the visits before it leave it."""
 
-    def limit(self, date: float) -> float:
-        """One of the task's limits, moved with its origin."""
+    @property
+    def age_limit(self) -> float:
+        """When one of its parts reaches `max_age`."""
+        return self.moved(self.task.age_limit)
+
+    @property
+    def promise_limit(self) -> float:
+        """The start of the first period whose promise counts on it."""
+        return self.moved(self.task.promise_limit)
+
+    def moved(self, date: float) -> float:
+        """One of the task's dates, moved with its origin."""
         return date if self.origin == self.task.origin else self.origin + (date - self.task.origin)
 
     def penalty(self, date: float) -> float:
@@ -130,7 +140,7 @@ def _round_wait(outlook: Outlook, works: list[Work], at: float) -> float:
 
 def _last_start(visit: Visit) -> float:
     """The latest start that keeps its host's window and every `max_age`."""
-    limits = [work.limit(work.task.age_limit) for work in visit.works]
+    limits = [work.age_limit for work in visit.works]
     return min(max(visit.host.start, visit.host.end - visit.span), *limits)
 
 

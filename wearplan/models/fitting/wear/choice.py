@@ -22,7 +22,7 @@ Progress = Callable[[int, int], None]
 # Over the root of the number of units scored: the share of loss that a further option must save,
 # and the share by which a model may trail the best and still join the blend.
 _WORTH_AN_OPTION, _WORTH_BLENDING = 0.3, 2.0
-_UNITS_TO_TRUST = 10
+_UNITS_TO_TRUST = 30
 _USUAL_COUNT = 12
 _STEADY = Model("wiener", ("rate", "noise"))
 
@@ -90,7 +90,7 @@ def _models(sample: Sample, tried: list[Candidate]) -> Iterator[tuple[Model, Sin
     yield _STEADY, None
     yield from ((_STEADY.plus(curve), None) for curve in CURVES)
     by_curve = {each.model.options[2:]: each for each in tried if each.model.kind == "wiener"}
-    curve = _simplest(list(by_curve.values())).model.options[2:]
+    curve = min(by_curve.values(), key=_charged).model.options[2:]
 
     noise = () if sample.only_rises else ("noise",)
     yield Model("gamma", noise), None
@@ -105,23 +105,27 @@ def _models(sample: Sample, tried: list[Candidate]) -> Iterator[tuple[Model, Sin
             yield Model("path", ("level",)), by_curve["level",].fitted.life
 
 
-def _simplest(candidates: list[Candidate]) -> Candidate:
-    """The best, once each option has been charged for what it can gain by chance."""
-    outcome = candidates[0].outcome
-    charge = 1 + _WORTH_AN_OPTION / math.sqrt(outcome.unit_count) if outcome else 1.0
-    return min(candidates, key=lambda each: each.loss * charge ** len(each.model.options))
+def _charged(candidate: Candidate) -> float:
+    """The loss, once each option has been charged for what it can gain by chance."""
+    if candidate.outcome is None:
+        return candidate.loss
+    charge = 1 + _WORTH_AN_OPTION / math.sqrt(candidate.outcome.unit_count)
+    return candidate.loss * charge ** len(candidate.model.options)
 
 
 def _members(tried: list[Candidate]) -> list[Candidate]:
-    """The best of each family that comes near the best of all. Many units must favour a blend."""
+    """The best of each family that comes near the best of all.
+
+    A few units cannot tell those apart, so all are blended. Many units must favour the blend.
+    """
     families: dict[tuple[str, bool], list[Candidate]] = {}
     for each in tried:
         families.setdefault((each.model.kind, "wander" in each.model.options), []).append(each)
-    best, *rivals = sorted(map(_simplest, families.values()), key=lambda each: each.loss)
+    best, *rivals = sorted((min(each, key=_charged) for each in families.values()), key=_charged)
     if best.outcome is None:
         return [best]
     count = best.outcome.unit_count
-    limit = best.loss * (1 + _WORTH_BLENDING / math.sqrt(count))
+    limit = min(each.loss for each in (best, *rivals)) * (1 + _WORTH_BLENDING / math.sqrt(count))
     members = [best, *(each for each in rivals if each.loss <= limit)]
     if count < _UNITS_TO_TRUST:
         return members

@@ -19,8 +19,8 @@ from wearplan.schema.wording import listed, number
 _EARLY_SHARE = 0.1
 # A spike leaves both neighbours by this share of the wear seen, and so many times the noise.
 _SPIKE, _SPIKE_NOISES = 0.2, 10.0
-# A renewal falls from above the first share of the wear seen, to below the second.
-_WORN, _NEW = 0.5, 0.15
+# A renewal undoes this share of the wear seen, and leaves at most this share of its own.
+_UNDONE, _LEFT = 0.5, 1 / 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,7 +168,7 @@ def _split_at_renewals(sample: Sample) -> tuple[Sample, list[str]]:
     units, renewals = [], []
     for unit in sample.units:
         worn = (unit.levels - sample.initial) / sample.span
-        fell = (worn[:-1] > _WORN) & (worn[1:] < _NEW + worn[:-1] / 4) & (-np.diff(worn) > noise)
+        fell = (-np.diff(worn) > max(_UNDONE, noise)) & (worn[1:] < _LEFT * worn[:-1])
         starts = 1 + np.flatnonzero(fell)
         for count, rows in enumerate(np.split(np.arange(len(worn)), starts)):
             part = unit[rows]

@@ -14,7 +14,7 @@ from wearplan.schema.dead_letters import DeadLetter
 from wearplan.schema.errors import InputError
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Plan
-from wearplan.streams import decision, folding, monitor
+from wearplan.streams import decision, folding, monitor, watchdog
 from wearplan.streams.effects import Load
 from wearplan.streams.ledger import Patience
 
@@ -179,6 +179,30 @@ def test_a_fault_keeps_the_last_good_plan_and_alerts_once(rig, monkeypatch, modu
     assert "ZeroDivisionError: made to fail" in alert["message"]
     rig.settle(reading("A", 300, 0.03))
     assert rig.values("plans", "A")[-1].items() >= {"at": 300, "stale": False}.items()
+
+
+def test_planning_that_never_ends_is_stopped_and_rests_until_an_operator_acts(rig, monkeypatch):
+    decide, tries = decision.decide, []
+
+    def endless_for_a(health):
+        tries.append(health.asset)
+        while health.asset == "A":
+            time.sleep(0.01)
+        return decide(health)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(decision, "decide", endless_for_a)
+        rig.send(reading("A", 100, 0.01))
+        rig.run("monitor")
+        with monkeypatch.context() as hurried:
+            hurried.setattr(watchdog, "LIMIT_SECONDS", 0.1)
+            rig.run("decision")
+        rig.settle(reading("A", 200, 0.02), reading("B", 100, 0.01))
+    assert tries == ["A", "B"]
+    assert (rig.current()["A"]["stale"], rig.current()["B"]["at"]) == (True, 100)
+    assert "TookTooLong" in rig.alerts("planning_failed")[0]["message"]
+    rig.settle(DEPOT)
+    assert rig.current()["A"].items() >= {"at": 200, "stale": False}.items()
 
 
 def test_an_event_that_cannot_be_recorded_takes_no_other_with_it(rig, monkeypatch):

@@ -24,12 +24,14 @@ from wearplan.streams.cause import Cause
 from wearplan.streams.effects import Effects, Load, Share, describe_fault
 from wearplan.streams.intake import NOBODY, by_key
 from wearplan.streams.sending import Output, within_limit
+from wearplan.streams.watchdog import TookTooLong, time_limit
 
 __all__ = ["Decision", "Verdict"]
 
 log = logging.getLogger(__name__)
 
 _VERDICT, _PLAN = "verdict/", "plan/"
+_REST_SECONDS = 3600  # before telemetry may try again an asset whose planning did not end
 
 
 class Verdict(Message):
@@ -62,6 +64,7 @@ class Decision:
         self.backlog: Backlog[_Newest] = Backlog(_newer)
         self._share = share
         self._census: Counter[str] = Counter()
+        self._resting_until: dict[str, float] = {}
         for _, verdict in share.load(_VERDICT, Verdict):
             self._count(verdict, 1)
 
@@ -107,10 +110,13 @@ class Decision:
     def _plan(
         self, asset: str, value: bytes, cause: Cause, before: Verdict, effects: Effects
     ) -> Verdict:
+        if not cause.by_operator and time.monotonic() < self._resting_until.get(asset, 0):
+            return before
+        self._resting_until.pop(asset, None)
         revision = before.revision + 1
         try:
             health = _read_health(value)
-            with metrics.PLANNING.time():
+            with metrics.PLANNING.time(), time_limit():
                 plan = decide(health)
             news = {"revision": revision, "cause": cause.text or health.cause}
             plan = plan.model_copy(update=news)
@@ -120,6 +126,8 @@ class Decision:
             return self._keep_last_plan(asset, str(fault), cause, before, effects)
         except Exception as error:
             log.exception("Asset %s could not be planned", asset)
+            if isinstance(error, TookTooLong):
+                self._resting_until[asset] = time.monotonic() + _REST_SECONDS
             return self._keep_last_plan(asset, describe_fault(error), cause, before, effects)
         for alert in alerts:
             effects.alert(alert)

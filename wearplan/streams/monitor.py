@@ -28,6 +28,7 @@ from wearplan.streams.folding import Folded, fold
 from wearplan.streams.intake import NOBODY, by_key, dead_letter
 from wearplan.streams.ledger import Ledger, Ledgers, Patience, Standing, alert_of
 from wearplan.streams.sending import Output, within_limit
+from wearplan.streams.watchdog import time_limit
 
 __all__ = ["Monitor"]
 
@@ -194,7 +195,7 @@ class Monitor:
     def _health(self, history: History, ledger: Ledger, cause: Cause) -> tuple[bytes, float]:
         """The value for the health topic, which may be a fault instead, and the asset's clock."""
         try:
-            with metrics.ASSESSMENT.time():
+            with metrics.ASSESSMENT.time(), time_limit():
                 health = assess(self._fleet, history)
             assert health is not None
             news = {"cause": cause.text, "silent_since": ledger.silent_since}

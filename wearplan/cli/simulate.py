@@ -32,7 +32,9 @@ def simulate(
     horizon: Annotated[
         float | None, typer.Option(help="The clock at which service ends. Default: end_of_service.")
     ] = None,
-    runs: Annotated[int, typer.Option(min=1, help="Service lives simulated for each asset.")] = 200,
+    runs: Annotated[
+        int | None, typer.Option(min=1, help="Lives of each asset. Default: 200; 50 in a sweep.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")] = 0,
     asset: Annotated[
         list[str] | None, typer.Option(help="Simulate only this asset.", metavar="ID")
@@ -76,7 +78,7 @@ def simulate(
             chosen,
             variants,
             horizon=horizon,
-            runs=runs,
+            runs=runs or (50 if sweep else 200),
             seed=seed,
             processes=processes,
             report=report,

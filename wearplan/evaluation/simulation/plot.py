@@ -28,7 +28,8 @@ def plot_results(results: list[Result], unit: str, path: Path) -> None:
             axes = figure.add_subplot(rows, columns, place, sharey=first)
             first = first or axes
             _draw_sweep(axes, [r for r in swept if (r.policy, r.information) == panel], unit)
-        figure.supylabel("cost per asset, with two standard errors", fontsize="medium")
+        figure.supylabel("cost per asset", fontsize="medium")
+        figure.supxlabel("bars: two standard errors of the gap to the cheapest", fontsize="small")
         handles, labels = figure.axes[0].get_legend_handles_labels()
         figure.legend(
             handles, labels, title="confidence", loc="outside right center", frameon=False
@@ -40,14 +41,22 @@ def _draw_sweep(axes: Axes, results: list[Result], unit: str) -> None:
     confidences = sorted({result.confidence or 0.0 for result in results})
     for rank, confidence in enumerate(confidences):
         points = sorted(
-            (result.length or 0.0, result.cost, 2 * (result.standard_error or 0.0))
+            (result.length or 0.0, result.cost, 2 * (result.extra_cost_error or 0.0))
             for result in results
             if result.confidence == confidence
         )
         lengths, costs, errors = zip(*points, strict=True)
         colour = colormaps["viridis"](0.9 * rank / max(len(confidences) - 1, 1))
         axes.errorbar(
-            lengths, costs, errors, marker="o", ms=4, color=colour, label=f"{confidence:g}"
+            lengths,
+            costs,
+            errors,
+            marker="o",
+            ms=4,
+            elinewidth=0.7,
+            capsize=3,
+            color=colour,
+            label=f"{confidence:g}",
         )
     best = min(results, key=lambda result: result.cost)
     axes.plot(best.length or 0.0, best.cost, "o", ms=13, mfc="none", mec="crimson", mew=1.5)

@@ -61,10 +61,7 @@ class Observer:
     def mfops(self) -> float:
         """The chance of surviving `period`, from the plan if one has been made for it."""
         promise = self.plan.mfop if "plan" in self.__dict__ else None
-        whole = (
-            self.health.definition.mfop and self.health.definition.mfop.length == self.period_length
-        )
-        return promise.mfops if promise and whole else self.period.mfops()
+        return promise.mfops if promise else self.period.mfops()
 
     @property
     def period_length(self) -> float:

@@ -145,6 +145,18 @@ def test_a_broker_that_is_down_at_the_start_or_restarts_is_waited_for(
     assert worker.terminate() == 0
 
 
+def test_a_spare_worker_with_no_partition_is_ready_and_takes_over(start, running, prefix):
+    first = start("one", "--partitions", "1").ready()
+    client = running.enter_context(Client(first.broker, prefix))
+    client.send(*story(ASSETS, 3))
+    client.converge(first, FLEET)
+    spare = start("two").ready()
+    assert spare.metric("wearplan_assets") == 0
+    first.kill()
+    client.send(*(reading(asset, 201_000, 11) for asset in ASSETS))
+    client.converge(spare, FLEET)
+
+
 def test_roles_run_apart(start, running, prefix):
     monitor, decision = (start(role, "--roles", role) for role in ("monitor", "decision"))
     client = running.enter_context(Client(monitor.ready().broker, prefix))

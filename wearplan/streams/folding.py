@@ -112,7 +112,7 @@ def _accept(fleet: Fleet, run: Sequence[ConsumerRecord], folded: Folded) -> list
     return events
 
 
-def _cause(events: list[Event], kinds: list[str], records: list[ConsumerRecord]) -> Cause:
+def _cause(events: list[Event], kinds: Sequence[str], records: list[ConsumerRecord]) -> Cause:
     """The latest of the operators' events, or else the latest of all."""
     if _TELEMETRY.issuperset(kinds):
         return Cause(describe(events[-1]), records[0].timestamp / 1000)

@@ -1,4 +1,4 @@
-"""Faust, adapted. Every private name of Faust or aiokafka that the worker uses is in this module.
+"""Faust, adapted. The rest of the worker uses no private name of Faust or aiokafka.
 
 Faust keeps the consumer group, assigns a table's changelog with its sources, recovers tables and
 runs agents. Three things are changed:
@@ -116,6 +116,7 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         """Delivers no more until the next `open`, which must follow a new assignment."""
         self.is_open, self.behind, self.lag = False, True, 0
         self._rebalances += 1
+        self.stop_flow()  # Faust omits this for a worker that had no partitions
         if self._in_hand is not None:
             self._in_hand.taken.set()
 

@@ -149,7 +149,7 @@ def _show(result: "WearFit") -> None:
     # An index takes small differences of large readings, so it needs more digits.
     lines = as_yaml({"life": report["life"]}, digits=10 if result.life.index else 6)
     print("\nFor the component in the fleet file:\n\n" + lines, end="")
-    if of_type := {key: report[key] for key in ("usage", "environments") if key in report}:
+    if of_type := {key: report[key] for key in report if key in ("usage", "environments")}:
         print("\nFor its type:\n\n" + as_yaml(of_type), end="")
 
 

@@ -116,7 +116,10 @@ def estimate(
         options={"maxiter": 150, "ftol": 1e-9, "gtol": 1e-3, "maxcor": 25},
     )
     point = found.x * scale
-    return Estimate(parameters, point, _covariance(loss, point))
+    covariance = _covariance(loss, point)
+    # One Newton step finishes what the search leaves along a narrow ridge.
+    polished = np.clip(point - covariance @ _with_gradient(loss)(point)[1], low, high)
+    return Estimate(parameters, min(point, polished, key=loss), covariance)
 
 
 def _named(parameters: Mapping[str, Parameter], point: Floats) -> dict[str, float]:

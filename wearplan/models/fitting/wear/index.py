@@ -56,7 +56,7 @@ def learn_index(
     used = np.flatnonzero(weights[:, :, 1 : 1 + len(sensors)].any(axis=(0, 1)))
     kept = [0, *(1 + used), *range(1 + len(sensors), weights.shape[2])]
     return _index(
-        [sensors[column] for column in used], settings, scales, centres, weights[..., kept]
+        [sensors[column] for column in used.tolist()], settings, scales, centres, weights[..., kept]
     )
 
 
@@ -119,7 +119,7 @@ def _regimes(
 
 
 def _regress(design: Floats, targets: Floats) -> Floats:
-    return np.linalg.lstsq(design, targets, rcond=1e-9)[0]
+    return np.asarray(np.linalg.lstsq(design, targets, rcond=1e-9)[0], dtype=np.float64)
 
 
 def _spreads(left: Floats, readings: Floats) -> Floats:
@@ -173,7 +173,7 @@ def _weights(readings: Floats, design: Floats, wear: Floats) -> Floats:
     trust = len(left) / (len(left) + 10 * len(noise))
     noise = np.where(np.eye(len(noise), dtype=bool), 1.0, trust * noise)
     baseline, response = np.vsplit(effects, [design.shape[1]])
-    weighted = np.linalg.solve(noise, (response / spreads).T).T
+    weighted = _regress(noise, (response / spreads).T).T
     of_sensors = _regress(weighted @ (response / spreads).T, weighted) / spreads
     of_design = -of_sensors @ baseline.T
     return np.column_stack((of_design[:, 0], of_sensors, of_design[:, 1:]))

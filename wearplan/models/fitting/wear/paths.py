@@ -141,7 +141,7 @@ def _basis(shares: Floats) -> Floats:
 @cache
 def _projection() -> Floats:
     """From a function on `_GRID` to the coefficients of the nearest spline."""
-    return np.linalg.pinv(_basis(_GRID))
+    return np.asarray(np.linalg.pinv(_basis(_GRID)), dtype=np.float64)
 
 
 def _covariance_of(functions: Floats) -> Floats:

@@ -159,10 +159,10 @@ def _life(process: str, sample: Sample, values: Values) -> ProcessLife:
     if sample.conditions:
         kind = GammaRates if process == "gamma" else WienerRates
         pairs = zip(sample.conditions, rates, strict=True)
-        return law.model_construct(
-            **keys, conditions={name: kind.model_construct(**each) for name, each in pairs}
-        )
-    return law.model_construct(**keys, **rates[0])
+        keys["conditions"] = {name: kind.model_construct(**each) for name, each in pairs}
+    else:
+        keys |= rates[0]
+    return law.model_construct(**keys)
 
 
 def _rates(process: str, mean: float, ratio: float) -> dict[str, Any]:

@@ -65,11 +65,11 @@ def read_readings(
     if "component" in labels or component is not None:
         readings = readings.take(_of_component(table, rows.texts.get("component", []), component))
     if len(readings.at):
-        readings = _without_repeats(_without_impossible(readings))
+        readings = _without_impossible(readings)
     if not len(readings.at):
         why = f"; {readings.rejected[0]}" if readings.rejected else ""
         raise InputError(f"{table.source}: has no usable reading{why}")
-    return readings
+    return _without_repeats(readings)
 
 
 def _setting(table: Table, name: str) -> str:

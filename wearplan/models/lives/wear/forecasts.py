@@ -69,9 +69,10 @@ class TableForecast:
     def quantiles(self, shares: Floats) -> Floats:
         if self.table[-1] <= SHORTEST:
             return np.zeros(np.shape(shares))
-        spent = _table_hazard(self.table, self.since)
-        logs = _along(-ndtri_exp(-spent - _hazards_at(shares)), SCORES, self.table)
-        return np.maximum(_lengths(logs) - self.since, 0.0).reshape(np.shape(shares))
+        spent, hazards = _table_hazard(self.table, self.since), _hazards_at(shares)
+        logs = _along(-ndtri_exp(-spent - hazards), SCORES, self.table)
+        lengths = np.maximum(_lengths(logs) - self.since, 0.0) * (hazards > 0)
+        return lengths.reshape(np.shape(shares))
 
 
 def widened(table: Floats, factor: float) -> Floats:

@@ -152,7 +152,7 @@ def _weigh(
         life = place + math.exp(logs[node])
         best, total, level = -math.inf, 0.0, 0.0
         for growth in hopeful:
-            log_growth = prior.log_growths[growth]
+            log_growth = float(prior.log_growths[growth])
             whole = math.expm1(min(math.exp(log_growth) * life, _LARGEST_EXPONENT))
             gone = math.expm1(min(math.exp(log_growth) * place, _LARGEST_EXPONENT)) / whole
             for mode in range(len(prior.means)):

@@ -19,8 +19,9 @@ class InputError(ValueError):
 def suggest(name: object, known: Iterable[str]) -> str:
     """The tail of a message about an unknown name: the nearest known one, or the choices."""
     choices = list(known)
-    if nearest := get_close_matches(str(name).lower()[:100], choices, n=1):
-        return f"; did you mean '{nearest[0]}'?"
+    folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(str(name).casefold()[:100], folded, n=1):
+        return f"; did you mean '{folded[nearest[0]]}'?"
     return f"; expected one of {', '.join(choices)}" if 0 < len(choices) <= 16 else ""
 
 

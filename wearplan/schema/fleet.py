@@ -119,7 +119,7 @@ class AssetType(Frozen):
     @property
     def stops_take_clock_time(self) -> bool:
         """Whether durations are counted on the asset's clock, or only cost money."""
-        return self.duration_unit in (None, self.unit)
+        return (self.duration_unit or self.unit).casefold() == self.unit.casefold()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

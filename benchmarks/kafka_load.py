@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import os
 import tempfile
 import time
@@ -39,6 +40,7 @@ class Drained(NamedTuple):
 @contextmanager
 def kafka() -> Iterator[tuple[str, Path]]:
     """A broker's address and a scratch folder. KAFKA_FOR_TESTS may name a running broker."""
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # it reports each retry on a new topic
     with tempfile.TemporaryDirectory() as name:
         if running := os.environ.get("KAFKA_FOR_TESTS"):
             yield running, Path(name)

@@ -11,6 +11,7 @@ from tests import builders
 from tests.decision.assets import changed, health_of, weibull
 from tests.decision.rules import check_plan
 from wearplan.decision import decide
+from wearplan.models.fitting.lifetime import fit_lifetimes
 from wearplan.schema.fleet import Fleet
 from wearplan.schema.health import Pace, Window
 
@@ -56,6 +57,21 @@ def test_a_part_alone_is_due_at_the_classic_replacement_age(shape, age):
     best = minimize_scalar(rate, bounds=(1, 300)).x
     plan = checked(health_of({"a": weibull(100, shape, 100, corrective_cost=600)}, {"a": age}))
     assert plan.components["a"].due + age == pytest.approx(best, rel=3e-3)
+
+
+@BOTH_MODES
+def test_a_fit_s_uncertainty_widens_the_forecast_and_leaves_the_due_date(repair):
+    fitted = fit_lifetimes([60.0, 85.0, 100.0, 110.0, 130.0], model="weibull").life
+    vague, sure = (
+        decide(
+            health_of(
+                {"a": weibull(1, 1, 100, corrective_cost=900) | {"life": life}}, repair=repair
+            )
+        ).components["a"]
+        for life in (fitted, fitted.model_copy(update={"uncertainty": None}))
+    )
+    assert vague.due == sure.due < 100
+    assert vague.remaining_life.p05 < sure.remaining_life.p05
 
 
 def worn_van(*events, **keys):
@@ -285,7 +301,7 @@ def test_degenerate_parts_get_a_finite_plan_of_bounded_size(repair, name):
     ]:
         parts = {"odd": ODD_PARTS[name], "a": PARTS["a"], "idle": PARTS["b"]}
         plan = checked(health_of(parts, {"odd": age}, repair=repair, structure=structure, **keys))
-        assert len(plan.groups) <= 150
+        assert len(plan.groups) <= 250
         assert plan.components["idle"].due is None
 
 

@@ -51,10 +51,11 @@ def _due(outlook: Outlook, visit: Visit) -> str:
     ordered = sorted(visit.works, key=lambda work: work.moved(work.alone.date))
     first, last = ordered[0], ordered[-1]
     opening, closing = (outlook.written(work.moved(work.alone.date)) for work in (first, last))
-    if any(outlook.failed[part] for part in first.task.parts) and not first.task.restarts:
-        text = f"{_names(outlook, [first])} has failed, and alone would be repaired at {opening}"
+    failed = [outlook.structure.names[part] for part in first.task.parts if outlook.failed[part]]
+    if failed and not first.task.restarts:
+        text = f"With {listed(failed)} down, the repair alone would be at {opening}"
     elif first.alone.date <= outlook.health.at:
-        text = f"{_names(outlook, [first])} is due now"
+        text = f"Work on {_names(outlook, [first])} is due now"
     else:
         text = f"Alone, {_names(outlook, [first])} would be done at {opening}"
     return text + (f", and {_names(outlook, [last])} at {closing}." if closing != opening else ".")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from wearplan.decision.mfop import Period
 from wearplan.decision.structure import Structure, compile_structure
 from wearplan.models.compiled import Flags, Floats
 from wearplan.models.lives import Forecast, forecast, forecast_new, working_chance
-from wearplan.schema.fleet import Component, Mfop
+from wearplan.models.lives.lifetime import best_estimate
+from wearplan.schema.fleet import AssetType, Component, Mfop
 from wearplan.schema.health import ComponentHealth, Health
 from wearplan.schema.plan import ComponentPlan, RemainingLife
 from wearplan.schema.wording import number
@@ -74,6 +76,29 @@ def look_ahead(health: Health) -> Outlook:
         ready=np.array([ready[name] for name in definition.active]),
         end=np.inf if definition.end_of_service is None else definition.end_of_service,
     )
+
+
+def as_estimated(outlook: Outlook) -> Outlook:
+    """The outlook under each life's best estimate, which prices the work.
+
+    A fit's uncertainty belongs in a promise. In a cost rate, its long tail would hide the wear-out.
+    """
+    definition = _estimated(outlook.health.definition)
+    if definition is None:
+        return outlook
+    return look_ahead(outlook.health.model_copy(update={"definition": definition}))
+
+
+@lru_cache(maxsize=256)
+def _estimated(definition: AssetType) -> AssetType | None:
+    changed = {
+        name: component.model_copy(update={"life": life})
+        for name, component in definition.components.items()
+        if (life := best_estimate(component.life)) != component.life
+    }
+    if not changed:
+        return None
+    return definition.model_copy(update={"components": definition.components | changed})
 
 
 def next_period(outlook: Outlook, mfop: Mfop) -> Period:

@@ -44,18 +44,20 @@ def kept_apart(definition: AssetType, index: int, watched: bool) -> tuple[Block,
         return ()
     usage = _usual_mix(definition)
     lives = np.array([max(mean_life(each.life, usage), 1e-30) for each in components])
-    # Under a promise the repair waits half a period, in which the others may fail too.
-    wait = definition.mfop.length / 2 if definition.mfop else 0.0
+    mfop = definition.mfop
+    period, confidence = (mfop.length, mfop.confidence) if mfop else (0.0, 0.0)
     singles, rate = [], 0.0
     for member, part in enumerate(block.members):
         exposed = structure.sets(np.arange(len(structure.names)) == part).critical[block.members]
-        risk = min(wait * float((exposed / lives).sum()), 1.0) * breakdown_cost(definition)
+        # The repair waits half a period on average, unless the promise requires it at once.
+        chance = min(period * float((exposed / lives).sum()), 1 - confidence) / 2
+        risk = chance * breakdown_cost(definition)
         overheads = block.overheads * [1, 0, 0] + [[0, 0, 0], [risk, 0, 0]]
         work = block.work[:, member : member + 1].copy()
         singles.append(Block(np.array([part]), _ONE_PART, work, overheads, block.crews))
         rate += (work[1, 0] + overheads[1, 0]) / lives[member]
-    interval = watched * max(2 * wait, float(lives.min()) / _READINGS_IN_A_LIFE)
-    regime = Regime(interval, 2 * wait, definition.mfop.confidence if definition.mfop else 0.0)
+    interval = watched * max(period, float(lives.min()) / _READINGS_IN_A_LIFE)
+    regime = Regime(interval, period, confidence)
     return tuple(singles) if rate < _CLEARLY_LESS * _block_rate(definition, block, regime) else ()
 
 

@@ -24,7 +24,7 @@ _NEAR_LIMIT = 0.25
 """A member this close to its `max_age`, as a share of it, is renewed with the others."""
 
 
-def block_lines(outlook: Outlook) -> list["_BlockLine"]:
+def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     """A line for each block, or for each member of one that is cheaper mended as it fails."""
     definition, lines = outlook.health.definition, []
     for index, whole in enumerate(blocks_of(definition)):
@@ -32,7 +32,7 @@ def block_lines(outlook: Outlook) -> list["_BlockLine"]:
         watched = any(len(outlook.parts[part].readings) > 1 for part in members)
         for block in (len(members) > 1 and kept_apart(definition, index, watched)) or (whole,):
             parts = tuple(block.members.tolist())
-            lines.append(_BlockLine(outlook, parts, block, _regime(outlook, parts)))
+            lines.append(_BlockLine(outlook, tables, parts, block, _regime(outlook, parts)))
     return lines
 
 
@@ -50,6 +50,8 @@ def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
 @dataclass(frozen=True, slots=True)
 class _BlockLine:
     outlook: Outlook
+    tables: Timeline
+    """Holds the forecasts that price the work. Only the planned work is read from any other."""
     parts: tuple[int, ...]
     block: Block
     regime: Regime
@@ -57,8 +59,11 @@ class _BlockLine:
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
         failed = tuple(part for part in self.parts if timeline.working[part] == 0)
+        priced = Timeline(
+            timeline.now, self.tables.live, self.tables.new, timeline.fitted, timeline.working
+        )
         present, afterwards, renewed, costs = next_cycle(
-            self.block, timeline, timeline.fitted.copy(), origin, self.regime, self.outlook.ready
+            self.block, priced, timeline.fitted.copy(), origin, self.regime, self.outlook.ready
         )
         if present[1, 0] == 0:
             return self._repair(failed or self.parts, origin, costs[1])

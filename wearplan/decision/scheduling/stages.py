@@ -9,7 +9,7 @@ from math import inf, isnan
 from typing import NamedTuple
 
 from wearplan.decision.grouping import solve
-from wearplan.decision.outlook import Outlook
+from wearplan.decision.outlook import Outlook, as_estimated
 from wearplan.decision.penalties import Line, Timeline, block_lines, minimal_lines, timeline_of
 from wearplan.decision.scheduling.assembly import assemble
 from wearplan.decision.scheduling.baseline import MOST_TASKS, Baseline, Outset, lay_out
@@ -40,12 +40,11 @@ class Schedule(NamedTuple):
 
 def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Schedule:
     """The visits within the horizon. The promise is enforced only if it is `guarded`."""
-    now, minimal = outlook.health.at, outlook.health.definition.repair == "minimal"
+    now = outlook.health.at
     if now >= outlook.end:
         return Schedule([], now, {}, True, 0.0, [])
-    lines: list[Line] = [*minimal_lines(outlook)] if minimal else [*block_lines(outlook)]
     periods, timeline = _periods(outlook), timeline_of(outlook)
-    outset = Outset(now, timeline, {}, commitments)
+    lines, outset = _lines(outlook, timeline), Outset(now, timeline, {}, commitments)
     first = lay_out(outlook, lines, periods, guarded, outset)
     plan = _grouped(outlook, periods, outset, first, [])
     bound, hopeless = plan.gap + _saving(plan.visits), set(first.hopeless)
@@ -75,6 +74,13 @@ def downtime_allowed(outlook: Outlook, horizon: float) -> float:
     if definition.availability is None or not definition.stops_take_clock_time:
         return inf
     return (1 - definition.availability) * (horizon - outlook.health.at) * (1 + 1e-9)
+
+
+def _lines(outlook: Outlook, timeline: Timeline) -> list[Line]:
+    priced = as_estimated(outlook)
+    if outlook.health.definition.repair == "minimal":
+        return [*minimal_lines(priced)]
+    return [*block_lines(priced, timeline if priced is outlook else timeline_of(priced))]
 
 
 def _periods(outlook: Outlook) -> Periods | None:

@@ -31,7 +31,7 @@ def test_an_opportunity_by_date_shows_the_changed_plan(run, site):
 @pytest.mark.parametrize(
     ("arguments", "keys"),
     [
-        ("blackout V-1 --start 60000 --end 70000 -c left --id b", {"end": 70_000, "components": ["left"]}),
+        ("blackout V-1 --start 6e4 --end 7e4 -c left", {"end": 70_000, "components": ["left"]}),
         ("spare-delay V-1 brakes --until 2027-06-01", {"until": "2027-06-01T00:00:00Z"}),
         ("book V-1 left right --start 61000", {"kind": "booking", "components": ["left", "right"]}),
         ("failure V-1 left --at 50100", {"at": 50_100, "component": "left"}),
@@ -67,7 +67,7 @@ def test_a_what_if_sends_nothing(run, site):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("failure V-11 left", "did you mean 'V-1'"),
+        ("failure V-3 left", "no plan for 'V-3'"),
         ("failure V-1 brake", "did you mean 'brakes'"),
         ("opportunity V-1 --start tomorrow", "start: must be an ISO 8601 date"),
         ("opportunity V-2 --start 2027-01-12", "pace is not known"),

@@ -58,9 +58,10 @@ FLEET = {
 }
 # These give V-1 a pace of 500 km a day, and the clock 50,000 on Monday 4 January 2027.
 READINGS = [
-    {"kind": "reading", "asset": "V-1", "component": "brakes", "at": at, "value": at / 1e4, "time": day}
+    {"kind": "reading", "asset": "V-1", "component": "brakes"}
+    | {"at": at, "value": at / 1e4, "time": day}
     for at, day in ((45_000, "2026-12-25"), (47_500, "2026-12-30"), (50_000, "2027-01-04"))
-]  # fmt: skip
+]
 
 
 class Site:

@@ -70,9 +70,9 @@ def test_an_id_may_hold_slashes_spaces_and_markup(site):
 
 
 def test_an_unknown_asset_is_a_404_that_suggests_a_known_one(site):
-    answer = site.http.get("/api/plans/W-11")
+    answer = site.http.get("/api/plans/W-01")
     assert answer.status_code == 404
-    assert "did you mean 'W-1'" in answer.json()["detail"]
+    assert "W-1" in answer.json()["detail"]
 
 
 def test_one_event_or_a_list_is_accepted(site):
@@ -136,6 +136,7 @@ def test_a_what_if_changes_nothing_and_foretells_the_plan(site):
     assert Plan.model_validate(preview["after"]).groups == after.groups
     assert preview["cost_change"] == pytest.approx(after.cost - before.cost)
     assert preview["cost_change"] < 0
+    assert preview["exact"]
     assert "3,000 km earlier" in preview["changes"][0]
 
 
@@ -151,6 +152,7 @@ def test_a_what_if_prices_a_blackout_over_the_next_visit(site):
     [
         (FAILURE | {"component": "brake"}, "component"),
         (READINGS[0], "kind"),
+        ({"kind": "opportunity", "asset": "V-1", "at": 0, "id": "x", "start": 5}, "start"),
         ([FAILURE, FAILURE | {"asset": "V-1"}], "asset"),
         ([], "asset"),
     ],

@@ -80,7 +80,7 @@ def test_each_form_sends_its_event(page, site):
     field("From").fill("2027-03-01")
     field("To", exact=True).fill("2027-02-01")
     press(page, "Send")
-    expect(page.get_by_role("dialog")).to_contain_text("must not be before start")
+    expect(page.get_by_role("dialog")).to_contain_text("Must not be before start")
     field("To", exact=True).fill("2027-03-02")
     field("Name").fill("fair")
     send(page)
@@ -113,13 +113,14 @@ def test_each_form_sends_its_event(page, site):
     booking = sent.pop(2)
     assert (booking["kind"], set(booking["components"])) == ("booking", set(booked.components))
     assert sent == [
-        {"kind": "blackout", "id": "fair", "start": "2027-03-01T00:00:00Z", "end": "2027-03-02T23:59:59Z"},
+        {"kind": "blackout", "id": "fair"}
+        | {"start": "2027-03-01T00:00:00Z", "end": "2027-03-02T23:59:59Z"},
         {"kind": "spare_delay", "id": "order", "component": "left", "until": 60_000},
         {"kind": "failure", "component": "right"},
         {"kind": "maintenance", "components": ["brakes"], "action": "imperfect", "effect": 0.4},
         {"kind": "cancel", "id": "fair"},
         {"kind": "retract", "of": "reading"},
-    ]  # fmt: skip
+    ]
 
 
 def test_the_keyboard_is_enough_and_live_updates_leave_the_focus_alone(page, site):

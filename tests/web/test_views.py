@@ -125,3 +125,14 @@ def test_the_charts_are_the_laws_own_curves(site):
     law = stats.weibull_min(4, scale=130_000)
     survival = law.sf(50_000 + np.array(left["ahead"])) / law.sf(50_000)
     assert left["survival"] == pytest.approx(survival, abs=1e-5)
+
+
+def test_a_job_put_off_past_the_horizon_is_not_previewed_as_a_saving(site, monkeypatch):
+    plans = {
+        False: plan("V-1", [visit(10, {"pump": 1}), visit(90, {"pump": 1})], cost=200),
+        True: plan("V-1", [visit(30, {"pump": 1})], cost=130),
+    }
+    monkeypatch.setattr("wearplan.web.what_if.decide", lambda health: plans[bool(health.blackouts)])
+    event = {"kind": "blackout", "asset": "V-1", "at": 50_000, "id": "busy"}
+    preview = site.http.post("/api/what-if", json=event | {"start": 6e4, "end": 7e4}).json()
+    assert (preview["cost_change"], preview["exact"]) == (30, False)

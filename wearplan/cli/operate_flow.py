@@ -94,7 +94,7 @@ def _show_preview(preview: dict[str, Any], as_json: bool) -> None:
     _show(Plan.model_validate(preview["after"]), preview["changes"])
     change = round(preview["cost_change"], 2)
     cost = f"{number(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
-    print(f"The visits would cost {cost}. Nothing was sent.")
+    print(f"The visits would cost {'about ' * (not preview['exact'])}{cost}. Nothing was sent.")
 
 
 def _show(plan: Plan, changes: Sequence[str]) -> None:

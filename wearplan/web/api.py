@@ -18,7 +18,7 @@ from wearplan.web.access import reader, subscriber, writer
 from wearplan.web.bodies import events_in
 from wearplan.web.openapi import events_body
 from wearplan.web.refusals import Unprocessable
-from wearplan.web.selection import Filtered, Order, Paged, ordered
+from wearplan.web.selection import Filtered, Order, Paged
 from wearplan.web.service import Loaded, Running
 from wearplan.web.what_if import WhatIf, what_if
 
@@ -39,12 +39,12 @@ async def plans(
     service: Loaded, request: Request, wanted: Filtered, page: Paged, sort: Order = "asset"
 ) -> Response:
     """A page of the latest plans. `X-Total-Count` counts all pages; `Link` leads to the next."""
-    found = ordered(wanted.select(service.mirror), sort)
+    found = wanted.select(service.mirror)
     headers = {"X-Total-Count": str(len(found))}
     if page.offset + page.limit < len(found):
         following = request.url.include_query_params(offset=page.offset + page.limit)
         headers["Link"] = f'<?{following.query}>; rel="next"'
-    body = b"[%s]" % b",".join(entry.value for entry in page.of(found))
+    body = b"[%s]" % b",".join(entry.value for entry in page.of(found, sort))
     return Response(body, headers=headers, media_type=_JSON)
 
 
@@ -118,7 +118,7 @@ class _Calendar(StreamingResponse):
 
 async def _every_plan(service: Loaded, wanted: Filtered) -> Iterator[Plan]:
     """Parsed one at a time, in the thread that writes the response."""
-    entries = ordered(wanted.select(service.mirror), "asset")
+    entries = sorted(wanted.select(service.mirror), key=lambda entry: entry.plan.asset)
     return (Plan.model_validate_json(entry.value) for entry in entries if entry.plan.visits)
 
 

@@ -26,7 +26,8 @@ async def pulse(service: Running, asset: str | None = None) -> Response:
 @router.get("/fleet")
 async def fleet(service: Loaded, wanted: Filtered, page: Paged, sort: Order = "need") -> Response:
     """The fleet page."""
-    return _json(fleet_view(service.mirror, wanted, sort, page))
+    view = await run_sync(fleet_view, service.mirror, wanted, sort, page, limiter=service.drawing)
+    return _json(view)
 
 
 @router.get("/workshop")

@@ -45,10 +45,10 @@ class Watch:
 
 
 class Mirror:
-    """Only the event loop's thread may use it. A value of None is a retired asset's tombstone.
+    """Only the event loop's thread changes it; another copies a mapping before it loops over one.
 
-    `loaded` is set once the topics have been read to their end. `current` is also false while the
-    broker is away.
+    A value of None is a retired asset's tombstone. `loaded` is set once the topics have been read
+    to their end. `current` is also false while the broker is away.
     """
 
     def __init__(self) -> None:

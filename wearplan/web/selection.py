@@ -1,8 +1,9 @@
 """The filters, order and paging that every list of assets shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar
+from heapq import nsmallest
+from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query
 
@@ -12,7 +13,6 @@ from wearplan.web.mirror import Entry, Mirror
 from wearplan.web.need import Status
 
 Order = Literal["asset", "need", "next_visit", "saving"]
-Item = TypeVar("Item")
 
 _KEYS: dict[Order, Callable[[Entry], Any]] = {
     "asset": lambda entry: entry.plan.asset,
@@ -35,7 +35,7 @@ class Filter:
         """The entries that pass, in no order."""
         found = list(mirror.entries.values())
         if self.asset is not None:
-            found = [mirror.entries[self.asset]] if self.asset in mirror.entries else []
+            found = [entry] if (entry := mirror.entries.get(self.asset)) else []
         if self.search:
             text = self.search.casefold()
             found = [entry for entry in found if text in entry.plan.asset.casefold()]
@@ -53,14 +53,9 @@ class Page:
     offset: int
     limit: int
 
-    def of(self, items: Sequence[Item]) -> Sequence[Item]:
-        """This stretch of `items`."""
-        return items[self.offset : self.offset + self.limit]
-
-
-def ordered(entries: list[Entry], order: Order) -> list[Entry]:
-    """The entries in `order`, with ties broken by id."""
-    return sorted(entries, key=_KEYS[order])
+    def of(self, entries: list[Entry], order: Order) -> list[Entry]:
+        """This stretch of the entries in `order`, with ties broken by id."""
+        return nsmallest(self.offset + self.limit, entries, key=_KEYS[order])[self.offset :]
 
 
 def _text(description: str) -> Any:

@@ -20,7 +20,10 @@ _SUGGEST_AMONG = 200
 
 @dataclass(frozen=True, slots=True)
 class Service:
-    """`publish` returns once the broker has the events. `stop` ends the open streams."""
+    """`publish` returns once the broker has the events. `stop` ends the open streams.
+
+    Pages are worked out in one thread, `drawing`, so many viewers cannot starve the worker.
+    """
 
     mirror: Mirror
     publish: Callable[[Sequence[Event]], Awaitable[None]]
@@ -51,13 +54,9 @@ class Service:
         return self.mirror.loaded.is_set()
 
     def _unknown(self, asset: str) -> HTTPException:
-        others = self.mirror.entries.keys() - {asset} if self._is_small else ()
-        nearest = suggest(asset, sorted(others)) if others else ""
+        known = self.mirror.entries.keys()
+        nearest = suggest(asset, sorted(known - {asset})) if len(known) <= _SUGGEST_AMONG else ""
         return HTTPException(404, f"asset: there is no plan for {asset[:200]!r}{nearest}")
-
-    @property
-    def _is_small(self) -> bool:
-        return len(self.mirror.entries) <= _SUGGEST_AMONG
 
 
 async def _service(request: Request) -> Service:

@@ -1,5 +1,6 @@
 """The plan that some events would lead to, worked out without sending them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
 
@@ -21,21 +22,47 @@ class WhatIf(BaseModel):
 
     before: Plan
     after: Plan
-    cost_change: float = Field(description="`after.cost - before.cost`: below 0 is cheaper.")
+    cost_change: float = Field(description="In `cost`, for the same jobs: below 0 is cheaper.")
+    exact: bool = Field(
+        description="Both plans are proved the best, hold the same jobs and break the same "
+        "constraints. If not, `cost_change` is an estimate."
+    )
     changes: tuple[str, ...] = Field(description="The differences, in sentences.")
 
 
 def what_if(health_value: bytes, events: Sequence[Event]) -> WhatIf:
     """The preview, or an `InputError` if an event does not fit the asset."""
     health = Health.model_validate_json(health_value)
-    after = decide(reduce(_supposing, events, health))
+    try:
+        after = decide(reduce(_supposing, events, health))
+    except ArithmeticError as error:
+        raise InputError(f"no plan can be made with such numbers ({error})") from None
     before = decide(health)
     return WhatIf(
         before=before,
         after=after,
-        cost_change=after.cost - before.cost,
+        cost_change=_comparable_cost(after, before) - _comparable_cost(before, after),
+        exact=before.optimal and after.optimal and _scope(before) == _scope(after),
         changes=differences(digest(before), digest(after)),
     )
+
+
+def _comparable_cost(plan: Plan, other: Plan) -> float:
+    """`cost`, less an average job's share for each repeat that `other` leaves past its horizon.
+
+    Such a job is put off, not spared. Counting it would make a blackout look like a saving.
+    """
+    own, others = _jobs(plan), _jobs(other)
+    repeats = sum(extra for name, extra in (own - others).items() if name in others)
+    return plan.cost * (1 - repeats / own.total()) if repeats else plan.cost
+
+
+def _jobs(plan: Plan) -> Counter[str]:
+    return Counter(name for group in plan.groups for name in group.components)
+
+
+def _scope(plan: Plan) -> object:
+    return _jobs(plan), {(broken.kind, broken.id, broken.component) for broken in plan.violations}
 
 
 def _supposing(health: Health, event: Event) -> Health:

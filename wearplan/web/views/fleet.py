@@ -10,7 +10,7 @@ from wearplan.schema.alerts import Alert
 from wearplan.web.digest import Digest, Visit
 from wearplan.web.mirror import Entry, Mirror
 from wearplan.web.need import STATUSES, share_of_horizon
-from wearplan.web.selection import Filter, Order, Page, ordered
+from wearplan.web.selection import Filter, Order, Page
 
 _ALERTS_SHOWN = 8
 _SOON_DAYS = 30
@@ -27,14 +27,15 @@ def fleet_view(mirror: Mirror, wanted: Filter, order: Order, page: Page) -> dict
         "types": sorted(set(mirror.types.values())),
         "statuses": {status: tiers[tier] for tier, status in enumerate(STATUSES)},
         "found": len(found),
-        "rows": [_row(mirror, entry) for entry in page.of(ordered(found, order))],
+        "rows": [_row(mirror, entry) for entry in page.of(found, order)],
         "alerts": latest_alerts(mirror),
     }
 
 
 def latest_alerts(mirror: Mirror, asset: str | None = None) -> list[dict[str, Any]]:
     """The newest few, of one asset or of all. `known`: the asset has a page."""
-    alerts = [alert for alert in reversed(mirror.alerts.values()) if asset in (None, alert.asset)]
+    kept = list(mirror.alerts.values())
+    alerts = [alert for alert in reversed(kept) if asset in (None, alert.asset)]
     return [
         alert.model_dump(mode="json") | {"known": alert.asset in mirror.entries}
         for alert in nlargest(_ALERTS_SHOWN, alerts, key=_published)

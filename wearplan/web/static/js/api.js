@@ -48,7 +48,7 @@ export async function* listen(route, query, signal) {
     const either = AbortSignal.any([signal, quiet.signal]);
     const response = await request(withQuery(route, query), { signal: either });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    for (let text = "", chunk; !(chunk = await reader.read()).done; ) {
+    for (let text = "", chunk; !(chunk = await reader.read()).done;) {
       clearTimeout(timer);
       timer = watchdog();
       const events = (text + chunk.value).split("\n\n");

@@ -8,8 +8,14 @@ const THEME = "wearplan.theme";
 const TOAST_MS = 6000;
 const LINKS = {
   live: { label: "Live" },
-  behind: { label: "Delayed", detail: "The service is not reading from Kafka, so plans may be old." },
-  lost: { label: "Offline", detail: "The connection is lost, so this page may be old. Reconnecting…" },
+  behind: {
+    label: "Delayed",
+    detail: "The service is not reading from Kafka, so plans may be old.",
+  },
+  lost: {
+    label: "Offline",
+    detail: "The connection is lost, so this page may be old. Reconnecting…",
+  },
 };
 
 document.documentElement.dataset.theme = localStorage.getItem(THEME) ?? "";
@@ -40,7 +46,8 @@ export function bar({ page, link, error }) {
 
 export function banner({ link, data, error }) {
   const refused = error?.status && ![401, 404].includes(error.status);
-  const detail = LINKS[link]?.detail ?? (refused && `This page could not be updated: ${error.message}`);
+  const detail =
+    LINKS[link]?.detail ?? (refused && `This page could not be updated: ${error.message}`);
   return data && detail && h(".banner", icon("warning"), detail);
 }
 

@@ -60,6 +60,8 @@ function content() {
 }
 
 // A browser allows six connections to a host, so tabs that nobody looks at let theirs go.
-document.addEventListener("visibilitychange", () => (document.hidden ? following.abort() : connect()));
+document.addEventListener("visibilitychange", () =>
+  document.hidden ? following.abort() : connect(),
+);
 addEventListener("hashchange", open);
 open();

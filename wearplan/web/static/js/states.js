@@ -13,13 +13,18 @@ export function loading(slow) {
     ".loading",
     { key: "loading", role: "status" },
     h("p.muted", slow ? "The service is still reading the plans from Kafka…" : "Loading…"),
-    h(".tiles", [1, 2, 3, 4].map(() => h(".skeleton"))),
+    h(
+      ".tiles",
+      [1, 2, 3, 4].map(() => h(".skeleton")),
+    ),
     h(".skeleton.tall"),
   );
 }
 
 export function failed(error, retry) {
-  const cause = error.status ? error.message : "The service does not answer. This page keeps trying.";
+  const cause = error.status
+    ? error.message
+    : "The service does not answer. This page keeps trying.";
   return message(
     "warning",
     "This page could not be loaded",
@@ -43,7 +48,12 @@ export function signIn(done) {
     setToken(new FormData(event.target).get("token").trim());
     done();
   }
-  const input = { name: "token", type: "password", required: true, autocomplete: "current-password" };
+  const input = {
+    name: "token",
+    type: "password",
+    required: true,
+    autocomplete: "current-password",
+  };
   return message(
     "lock",
     "Sign in",
@@ -52,7 +62,8 @@ export function signIn(done) {
       "form.sign-in",
       { onsubmit },
       h("label.field", "Token", h("input", input)),
-      hasToken() && h("p.problem", { role: "alert" }, icon("warning"), "That token was not accepted."),
+      hasToken() &&
+        h("p.problem", { role: "alert" }, icon("warning"), "That token was not accepted."),
       h("button.button.primary", "Sign in"),
     ),
   );

@@ -10,7 +10,8 @@ export const WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split(" ");
 
 export function number(value) {
   if (Math.abs(value) >= 1e12) return value.toExponential(1);
-  const text = Math.abs(value) < 1e-9 ? "0" : (Math.abs(value) >= 100 ? whole : short).format(value);
+  const text =
+    Math.abs(value) < 1e-9 ? "0" : (Math.abs(value) >= 100 ? whole : short).format(value);
   return text.replace("-", "−");
 }
 

@@ -16,7 +16,12 @@ export function componentsCard({ charts, plan, at }) {
     "Components",
     "Wear against its threshold, where there is a sensor. Elsewhere, the chance of still working.",
     h(".figures", figures.slice(0, SHOWN)),
-    figures.length > SHOWN && h("details", h("summary", `${figures.length - SHOWN} more`), h(".figures", figures.slice(SHOWN))),
+    figures.length > SHOWN &&
+      h(
+        "details",
+        h("summary", `${figures.length - SHOWN} more`),
+        h(".figures", figures.slice(SHOWN)),
+      ),
     h(
       "ul.legend",
       key("reading", "Reading"),
@@ -31,21 +36,33 @@ export function componentsCard({ charts, plan, at }) {
 function figure(chart, plan, now) {
   const name = chart.component;
   const { state, critical, remaining_life: life } = plan.components[name];
-  const outlook = {
-    failed: "Down until finished work is recorded",
-    idle: "Not in the structure, so it does not age",
-  }[state] ?? `${roughly(life.p50)} ${plan.unit} left (${roughly(life.p05)} to ${roughly(life.p95)})`;
+  const outlook =
+    {
+      failed: "Down until finished work is recorded",
+      idle: "Not in the structure, so it does not age",
+    }[state] ??
+    `${roughly(life.p50)} ${plan.unit} left (${roughly(life.p05)} to ${roughly(life.p95)})`;
   const notes = [critical && "critical", state === "unknown" && "not observed"];
   const visit = plan.groups.find((group) => group.components.includes(name));
   const start = Math.min(chart.fitted_at, chart.readings?.[0]?.[0] ?? now, now);
   const x = scale(start, now + (chart.ahead.at(-1) ?? 0.2 * (now - start)), 3.5);
-  const plot = chart.survival ? survivalPlot(chart, life, x, now) : wearPlot(chart, x, now);
+  const plot = chart.survival
+    ? survivalPlot(chart, plan.components[name], x, now)
+    : wearPlot(chart, x, now);
   return h(
     "figure",
     { key: name },
     h(
       "figcaption",
-      h(".spread", h("h3", name, notes.filter(Boolean).map((note) => h("span.muted", ` · ${note}`))), pill(conditionOf(plan, name))),
+      h(
+        ".spread",
+        h(
+          "h3",
+          name,
+          notes.filter(Boolean).map((note) => h("span.muted", ` · ${note}`)),
+        ),
+        pill(conditionOf(plan, name)),
+      ),
       h("small", outlook),
     ),
     frame(plot, x, now, visit, plan.unit),
@@ -53,34 +70,72 @@ function figure(chart, plan, now) {
 }
 
 function wearPlot({ readings, initial, threshold, ahead, band }, x, now) {
-  const levels = [initial, threshold, threshold + 0.14 * (threshold - initial), ...readings.map(([, level]) => level)];
+  const levels = [
+    initial,
+    threshold,
+    threshold + 0.14 * (threshold - initial),
+    ...readings.map(([, level]) => level),
+  ];
   const y = scale(Math.min(...levels), Math.max(...levels), 3.5);
-  const [low, median, high] = band.map((row) => row.map((level, index) => [now + ahead[index], level]));
+  const [low, median, high] = band.map((row) =>
+    row.map((level, index) => [now + ahead[index], level]),
+  );
   const shapes = [
     h("polygon.band", { points: points([...low, ...high.reverse()], x, y) }),
     h("polyline.median", { points: points(median, x, y) }),
-    h("polyline.threshold", { points: points([[x.low, threshold], [x.high, threshold]], x, y) }),
+    h("polyline.threshold", {
+      points: points(
+        [
+          [x.low, threshold],
+          [x.high, threshold],
+        ],
+        x,
+        y,
+      ),
+    }),
   ];
   const marks = readings.map(([at, level]) =>
-    h("circle.reading", { cx: x.at(at), cy: `${100 - y(level)}%`, r: 2 }, h("title", `${number(level)} at ${number(at)}`)),
+    h(
+      "circle.reading",
+      { cx: x.at(at), cy: `${100 - y(level)}%`, r: 2 },
+      h("title", `${number(level)} at ${number(at)}`),
+    ),
   );
-  return { y, shapes, marks, tick: compact, label: `Wear, which means failure at ${number(threshold)}` };
+  return {
+    y,
+    shapes,
+    marks,
+    tick: compact,
+    label: `Wear, which means failure at ${number(threshold)}`,
+  };
 }
 
-function survivalPlot({ survival, ahead }, life, x, now) {
+function survivalPlot({ survival, ahead }, { state, remaining_life: life }, x, now) {
   const y = scale(0, 1.08, 2);
   const curve = survival.map((chance, index) => [now + ahead[index], chance]);
   const likely = [life.p05, life.p95].map((length) => x(now + length));
-  const shapes = curve.length > 0 && [
-    h("rect.band", { x: likely[0], width: likely[1] - likely[0], y: 100 - y(1), height: y(1) }),
-    h("polyline.past", { points: points([[x.low, 1], [now, 1]], x, y) }),
+  const past = [
+    [x.low, 1],
+    [now, 1],
+    [now, state === "failed" ? 0 : 1],
+  ];
+  const shapes = [
+    curve.length > 0 &&
+      h("rect.band", { x: likely[0], width: likely[1] - likely[0], y: 100 - y(1), height: y(1) }),
+    h("polyline.past", { points: points(past, x, y) }),
     h("polyline.median", { points: points(curve, x, y) }),
   ];
-  return { y, shapes, tick: (chance) => `${100 * chance}%`, label: "The chance that it still works" };
+  return {
+    y,
+    shapes,
+    tick: (chance) => `${100 * chance}%`,
+    label: "The chance that it still works",
+  };
 }
 
 function frame({ y, shapes, marks, tick, label }, x, now, visit, unit) {
-  const upright = (name, clock) => h("line", { class: name, x1: x.at(clock), x2: x.at(clock), y1: 0, y2: "100%" });
+  const upright = (name, clock) =>
+    h("line", { class: name, x1: x.at(clock), x2: x.at(clock), y1: 0, y2: "100%" });
   const level = (value) => {
     const height = `${100 - y(value)}%`;
     return [

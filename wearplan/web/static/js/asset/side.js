@@ -20,12 +20,22 @@ export function changesCard({ changes, plan }) {
       { key: revision },
       h(
         "div",
-        h(".spread", h("b", `After ${cause.replace("spare_delay", "spare delay") || "a restart"}`), h("span.muted", revision === plan.revision ? "latest" : `plan ${revision}`)),
-        (sentences.length ? sentences : ["No component's next visit moved."]).map((sentence) => h("p", sentence)),
+        h(
+          ".spread",
+          h("b", `After ${cause.replace("spare_delay", "spare delay") || "a restart"}`),
+          h("span.muted", revision === plan.revision ? "latest" : `plan ${revision}`),
+        ),
+        (sentences.length ? sentences : ["No component's next visit moved."]).map((sentence) =>
+          h("p", sentence),
+        ),
       ),
     );
   const none = h("p.none", "This is the first plan seen. Changes and their causes appear here.");
-  return card("What changed", null, changes.length ? h("ul.feed.scroll", { tabindex: 0 }, changes.map(item)) : none);
+  return card(
+    "What changed",
+    null,
+    changes.length ? h("ul.feed.scroll", { tabindex: 0 }, changes.map(item)) : none,
+  );
 }
 
 export function contextsCard(view, act) {
@@ -34,16 +44,23 @@ export function contextsCard(view, act) {
     return date ? day(date) : `${number(clock)} ${view.plan.unit}`;
   };
   const item = ([kind, name], { id, start, end, components }) => {
-    const span = kind === "spare_delay" ? `until ${when(end)}` : period(when(start), when(end ?? start));
+    const span =
+      kind === "spare_delay" ? `until ${when(end)}` : period(when(start), when(end ?? start));
     return h(
       "li",
       { key: `${kind} ${id}` },
       h("span.mark.note", icon(FORMS[kind].symbol)),
       h("div", h("b", id), h("p", name, components && `: ${listed(components)}`, h("br"), span)),
-      h("button.button.small", { onclick: act("cancel", { id }), "aria-label": `Cancel ${id}` }, "Cancel"),
+      h(
+        "button.button.small",
+        { onclick: act("cancel", { id }), "aria-label": `Cancel ${id}` },
+        "Cancel",
+      ),
     );
   };
-  const items = Object.entries(CONTEXTS).flatMap(([key, kind]) => view[key].map((window) => item(kind, window)));
+  const items = Object.entries(CONTEXTS).flatMap(([key, kind]) =>
+    view[key].map((window) => item(kind, window)),
+  );
   const none = h("p.none", "No opportunities, blackouts, spare delays or bookings.");
   return card("In force", null, items.length ? h("ul.feed", items) : none);
 }
@@ -60,11 +77,22 @@ export function usageCard({ usage, fleet_usage: usual, plan }) {
   const row = ([name, share]) =>
     h(
       "li",
-      h(".spread", h("span", name), h("span", h("b", percent(share)), total > 0 && h("span.muted", ` · fleet ${percent((usual[name] ?? 0) / total)}`))),
+      h(
+        ".spread",
+        h("span", name),
+        h(
+          "span",
+          h("b", percent(share)),
+          total > 0 && h("span.muted", ` · fleet ${percent((usual[name] ?? 0) / total)}`),
+        ),
+      ),
       h("span.meter", h("span", { style: `width: ${100 * share}%` })),
     );
   const shares = Object.entries(usage.shares);
-  if (!shares.length) return card("Usage", null, h("p.none", "This type names no conditions of use."));
-  const source = usage.observed ? `From ${number(usage.observed)} ${plan.unit} reported.` : "The fleet's mix, as none is reported yet.";
+  if (!shares.length)
+    return card("Usage", null, h("p.none", "This type names no conditions of use."));
+  const source = usage.observed
+    ? `From ${number(usage.observed)} ${plan.unit} reported.`
+    : "The fleet's mix, as none is reported yet.";
   return card("Usage", source, h("ul.shares", shares.map(row)));
 }

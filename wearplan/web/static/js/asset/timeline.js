@@ -55,7 +55,13 @@ function timeline(view, visits) {
       { height: floor + BOTTOM, role: "img", "aria-label": label },
       h(
         "pattern",
-        { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+        {
+          id: "hatch",
+          width: 6,
+          height: 6,
+          patternUnits: "userSpaceOnUse",
+          patternTransform: "rotate(45)",
+        },
         h("rect", { width: 2, height: 6 }),
       ),
       [...middle.values()].map((y) => h("line.grid", { x1: 0, x2: "100%", y1: y, y2: y })),
@@ -69,13 +75,19 @@ function timeline(view, visits) {
 
 /** The components in the order of their first visit, so that those which share it sit together. */
 function lanes({ plan, charts }, visits) {
-  const active = charts.map((chart) => chart.component).filter((name) => plan.components[name]?.state !== "idle");
+  const active = charts
+    .map((chart) => chart.component)
+    .filter((name) => plan.components[name]?.state !== "idle");
   return [...new Set([...visits.flatMap((visit) => visit.components), ...active])];
 }
 
 function axisOf({ plan }, visits) {
-  const dates = visits.flatMap((visit) => [visit.at, ...visit.operations.map((job) => job.own_date)]);
-  const span = Math.max(...dates, visits.length ? plan.at : plan.horizon) - plan.at || plan.mfop?.length || 1;
+  const dates = visits.flatMap((visit) => [
+    visit.at,
+    ...visit.operations.map((job) => job.own_date),
+  ]);
+  const span =
+    Math.max(...dates, visits.length ? plan.at : plan.horizon) - plan.at || plan.mfop?.length || 1;
   return scale(plan.at - 0.015 * span, plan.at + 1.04 * span, 6);
 }
 
@@ -91,19 +103,35 @@ function axis({ plan, pace }, x, foot) {
   };
   const clear = x.ticks.filter((tick) => x(tick) > 11 && x(tick) < 97);
   // A phone has room for only the two ticks nearest to these places.
-  const nearest = (place) => clear.toSorted((a, b) => Math.abs(x(a) - place) - Math.abs(x(b) - place))[0];
+  const nearest = (place) =>
+    clear.toSorted((a, b) => Math.abs(x(a) - place) - Math.abs(x(b) - place))[0];
   const narrow = [nearest(42), nearest(80)];
   return [
     label(plan.at, "Now", { class: "tick" }),
-    clear.map((tick) => label(tick, `${compact(tick)} ${plan.unit}`, { class: narrow.includes(tick) ? "tick" : "tick wide" })),
+    clear.map((tick) =>
+      label(tick, `${compact(tick)} ${plan.unit}`, {
+        class: narrow.includes(tick) ? "tick" : "tick wide",
+      }),
+    ),
   ];
 }
 
 /** The windows in view, left to right. One is `named` unless its name would run into the last. */
 function windowsOf({ blackouts, opportunities, spare_delays }, x) {
   const within = (clock) => Math.min(100, Math.max(0, x(clock)));
-  const placed = Object.entries({ blackout: blackouts, opportunity: opportunities, delay: spare_delays })
-    .flatMap(([kind, list]) => list.map((each) => ({ ...each, kind, start: within(each.start), end: within(each.end ?? each.start) })))
+  const placed = Object.entries({
+    blackout: blackouts,
+    opportunity: opportunities,
+    delay: spare_delays,
+  })
+    .flatMap(([kind, list]) =>
+      list.map((each) => ({
+        ...each,
+        kind,
+        start: within(each.start),
+        end: within(each.end ?? each.start),
+      })),
+    )
     .filter(({ start }) => start < 100)
     .sort((a, b) => a.start + a.end - b.start - b.end);
   let last = -Infinity;
@@ -116,13 +144,20 @@ function windowsOf({ blackouts, opportunities, spare_delays }, x) {
 }
 
 function band({ kind, id, start, end, centre, named, components }, middle, foot) {
-  const rows = components?.filter((name) => middle.has(name)).map((name) => [middle.get(name) - 11, 22]);
+  const rows = components
+    ?.filter((name) => middle.has(name))
+    .map((name) => [middle.get(name) - 11, 22]);
   const across = { x: `${start}%`, width: `${Math.max(end - start, 0.6)}%`, rx: 3 };
   return h(
     "g.window",
     { class: kind },
     h("title", id),
-    named && h("text.wide", { x: `${centre}%`, y: foot + 13 }, id.length > 20 ? `${id.slice(0, 19)}…` : id),
+    named &&
+      h(
+        "text.wide",
+        { x: `${centre}%`, y: foot + 13 },
+        id.length > 20 ? `${id.slice(0, 19)}…` : id,
+      ),
     (rows ?? [[TOP, foot - TOP]]).map(([y, height]) => h("rect", { ...across, y, height })),
   );
 }
@@ -143,7 +178,10 @@ function visitMarks(visit, index, top, x, middle, unit) {
     const [own, y] = [x.at(Math.max(own_date, x.low)), middle.get(component)];
     return h(
       "g",
-      h("title", `${component}: best alone at ${number(own_date)} ${unit}, planned at ${number(visit.at)} ${unit}`),
+      h(
+        "title",
+        `${component}: best alone at ${number(own_date)} ${unit}, planned at ${number(visit.at)} ${unit}`,
+      ),
       h("line.shift", { x1: own, x2: at, y1: y, y2: y }),
       h("circle.own", { cx: own, cy: y, r: 5 }),
       h("circle.done", { cx: at, cy: y, r: 5.5 }),

@@ -8,13 +8,20 @@ const SHOWN = 4;
 
 export function visitsCard({ plan }, act) {
   const items = plan.groups.map((visit, index) => item(visit, index, plan, act));
-  const proof = plan.optimal ? "No other grouping costs less." : "The cheapest grouping that was found.";
+  const proof = plan.optimal
+    ? "No other grouping costs less."
+    : "The cheapest grouping that was found.";
   if (!items.length) return card("Visits", null, h("p.none", "No visit is planned."));
   return card(
     "Visits",
     proof,
     h("ol.visits", items.slice(0, SHOWN)),
-    items.length > SHOWN && h("details", h("summary", `${items.length - SHOWN} later`), h("ol.visits", items.slice(SHOWN))),
+    items.length > SHOWN &&
+      h(
+        "details",
+        h("summary", `${items.length - SHOWN} later`),
+        h("ol.visits", items.slice(SHOWN)),
+      ),
     h(".row.foot", exportButtons({ asset: plan.asset })),
   );
 }
@@ -33,7 +40,11 @@ function item(visit, index, plan, act) {
     `costs ${number(visit.cost)}`,
     visit.saving > 0.005 && `saves ${number(visit.saving)}`,
   ];
-  const booking = act("booking", { start: Number(visit.at.toPrecision(10)), components: visit.components, dated: false });
+  const booking = act("booking", {
+    start: Number(visit.at.toPrecision(10)),
+    components: visit.components,
+    dated: false,
+  });
   return h(
     "li",
     h("span.number", index + 1),
@@ -43,12 +54,18 @@ function item(visit, index, plan, act) {
         ".row",
         h("h3", visitTime(visit, plan)),
         visit.components.map((name) => h("span.tag", name)),
-        visit.opportunity && pill({ label: `In ${visit.opportunity}`, tone: "good", symbol: "check" }),
+        visit.opportunity &&
+          pill({ label: `In ${visit.opportunity}`, tone: "good", symbol: "check" }),
         visit.booking && pill({ label: "Booked", tone: "note", symbol: "calendar" }),
       ),
       h("p", visit.why),
       h("small", facts.filter(Boolean).join(" · ")),
     ),
-    !visit.booking && h("button.button.small", { onclick: booking, "aria-label": `Book visit ${index + 1}` }, "Book"),
+    !visit.booking &&
+      h(
+        "button.button.small",
+        { onclick: booking, "aria-label": `Book visit ${index + 1}` },
+        "Book",
+      ),
   );
 }

@@ -31,12 +31,19 @@ function update(changes) {
 }
 
 // A preview is of the values that it was asked for, so any edit withdraws it.
-const edit = (changes) => update({ ...changes, preview: null, problems: [], trouble: null, busy: null });
+const edit = (changes) =>
+  update({ ...changes, preview: null, problems: [], trouble: null, busy: null });
 
 async function submit(route) {
   if (current.busy || !dialog.querySelector("form").reportValidity()) return;
   const { kind, form, latest, id, values, dated } = current;
-  const event = { kind, asset: current.view.plan.asset, at: latest().at, id, ...eventKeys(form, values, dated) };
+  const event = {
+    kind,
+    asset: current.view.plan.asset,
+    at: latest().at,
+    id,
+    ...eventKeys(form, values, dated),
+  };
   update({ busy: route, problems: [], trouble: null });
   const asked = current;
   try {
@@ -79,7 +86,11 @@ function draw() {
     event.preventDefault();
     submit(form.unseen ? "events" : "what-if");
   };
-  const send = { type: form.unseen ? "submit" : "button", disabled: !view.may_write, onclick: form.unseen ? null : () => submit("events") };
+  const send = {
+    type: form.unseen ? "submit" : "button",
+    disabled: !view.may_write,
+    onclick: form.unseen ? null : () => submit("events"),
+  };
   render(
     dialog,
     h(
@@ -87,7 +98,11 @@ function draw() {
       { onsubmit, "aria-busy": String(Boolean(busy)) },
       h(
         "header",
-        h("div", h("h2", { id: "form-title" }, form.title, h("span.muted", ` · ${view.plan.asset}`)), h("p", form.lead)),
+        h(
+          "div",
+          h("h2", { id: "form-title" }, form.title, h("span.muted", ` · ${view.plan.asset}`)),
+          h("p", form.lead),
+        ),
         iconButton("close", "Close", () => dialog.close()),
       ),
       h(
@@ -95,10 +110,14 @@ function draw() {
         h(
           ".stack",
           view.pace && form.fields.some((field) => field.type === "when") && unitSwitch(),
-          h(".fields", shownFields(form, values).map((field) => drawField(field, current, set))),
+          h(
+            ".fields",
+            shownFields(form, values).map((field) => drawField(field, current, set)),
+          ),
           trouble && h("p.callout.bad", { role: "alert" }, icon("warning"), trouble),
         ),
-        !form.unseen && h("div", { "aria-live": "polite" }, preview ? drawPreview(preview, kind) : noPreview()),
+        !form.unseen &&
+          h("div", { "aria-live": "polite" }, preview ? drawPreview(preview, kind) : noPreview()),
       ),
       h(
         "footer",
@@ -119,9 +138,22 @@ function unitSwitch() {
   const { form, view, values } = current;
   const option = (dated, label) => {
     const fresh = startingValues(form, view, dated);
-    const times = form.fields.filter((field) => field.type === "when").map(({ key }) => [key, fresh[key]]);
-    const onclick = () => dated === current.dated || edit({ dated, values: { ...values, ...Object.fromEntries(times) } });
-    return h("button.chip", { type: "button", "aria-pressed": String(dated === current.dated), onclick }, label);
+    const times = form.fields
+      .filter((field) => field.type === "when")
+      .map(({ key }) => [key, fresh[key]]);
+    const onclick = () =>
+      dated === current.dated ||
+      edit({ dated, values: { ...values, ...Object.fromEntries(times) } });
+    return h(
+      "button.chip",
+      { type: "button", "aria-pressed": String(dated === current.dated), onclick },
+      label,
+    );
   };
-  return h(".chips", { role: "group", "aria-label": "Give times" }, option(true, "By date"), option(false, `By ${view.plan.unit}`));
+  return h(
+    ".chips",
+    { role: "group", "aria-label": "Give times" },
+    option(true, "By date"),
+    option(false, `By ${view.plan.unit}`),
+  );
 }

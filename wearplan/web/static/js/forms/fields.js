@@ -6,7 +6,8 @@ import { DAY_MS } from "../words.js";
 
 const DAYS_BEFORE_VISIT = 7;
 
-export const shownFields = (form, values) => form.fields.filter((field) => field.only?.(values) ?? true);
+export const shownFields = (form, values) =>
+  form.fields.filter((field) => field.only?.(values) ?? true);
 
 /** A date starts shortly before the next visit, where a picker is of most use. */
 export function startingValues(form, view, dated) {
@@ -41,13 +42,30 @@ export function eventKeys(form, values, dated) {
 export function drawField(field, { values, dated, problems, view }, set) {
   const problem = problems.find((each) => each.field.split(".")[0] === field.key);
   const note = problem
-    ? h("span.problem", { id: `note-${field.key}` }, icon("warning"), problem.message)
+    ? h(
+        "span.problem",
+        { id: `note-${field.key}` },
+        icon("warning"),
+        sentence(field, problem.message),
+      )
     : field.hint && h("small", { id: `note-${field.key}` }, field.hint);
-  const described = { "aria-describedby": note && `note-${field.key}`, "aria-invalid": problem && "true" };
+  const described = {
+    "aria-describedby": note && `note-${field.key}`,
+    "aria-invalid": problem && "true",
+  };
   const names = view.charts.map((chart) => chart.component);
   if (field.type === "components") {
-    const ticks = h(".ticks", names.map((name) => tick(name, values[field.key], (ticked) => set(field.key, ticked))));
-    return h("fieldset.field.whole", { key: field.key, ...described }, h("legend", field.label), ticks, note);
+    const ticks = h(
+      ".ticks",
+      names.map((name) => tick(name, values[field.key], (ticked) => set(field.key, ticked))),
+    );
+    return h(
+      "fieldset.field.whole",
+      { key: field.key, ...described },
+      h("legend", field.label),
+      ticks,
+      note,
+    );
   }
   const id = `field-${field.key}`;
   const props = {
@@ -67,15 +85,33 @@ export function drawField(field, { values, dated, problems, view }, set) {
   );
 }
 
+function sentence({ type }, message) {
+  if (type === "components" && message === "is missing") return "Tick at least one.";
+  return message[0].toUpperCase() + message.slice(1);
+}
+
 function control(field, props, names, present) {
-  const select = (options) => h("select", props, options.map(([value, text]) => h("option", { value }, text)));
+  const select = (options) =>
+    h(
+      "select",
+      props,
+      options.map(([value, text]) => h("option", { value }, text)),
+    );
   const numeric = { type: "number", step: "any", min: field.signed ? null : 0 };
-  if (present !== null) return h("input", { ...numeric, placeholder: `now ${Number(present.toPrecision(10))}`, ...props });
+  if (present !== null)
+    return h("input", {
+      ...numeric,
+      placeholder: `now ${Number(present.toPrecision(10))}`,
+      ...props,
+    });
   switch (field.type) {
     case "choice":
       return select(Object.entries(field.options));
     case "component":
-      return select([["", field.required ? "Choose…" : "Any"], ...names.map((name) => [name, name])]);
+      return select([
+        ["", field.required ? "Choose…" : "Any"],
+        ...names.map((name) => [name, name]),
+      ]);
     case "when":
       return h("input", { type: "date", ...props });
     case "share":
@@ -83,11 +119,22 @@ function control(field, props, names, present) {
     case "number":
       return h("input", { ...numeric, ...props });
     default:
-      return h("input", { type: "text", maxlength: 200, autocomplete: "off", readonly: field.fixed, ...props });
+      return h("input", {
+        type: "text",
+        maxlength: 200,
+        autocomplete: "off",
+        readonly: field.fixed,
+        ...props,
+      });
   }
 }
 
 function tick(name, ticked, set) {
-  const onchange = ({ target }) => set(target.checked ? [...ticked, name] : ticked.filter((each) => each !== name));
-  return h("label.tick-box", h("input", { type: "checkbox", checked: ticked.includes(name), onchange }), name);
+  const onchange = ({ target }) =>
+    set(target.checked ? [...ticked, name] : ticked.filter((each) => each !== name));
+  return h(
+    "label.tick-box",
+    h("input", { type: "checkbox", checked: ticked.includes(name), onchange }),
+    name,
+  );
 }

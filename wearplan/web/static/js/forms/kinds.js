@@ -1,11 +1,21 @@
 // Each thing that an operator can tell the plan: its words, and the fields of its event.
 
-const name = (example) => ({ key: "id", type: "id", label: "Name", hint: `Optional, such as ${example}.` });
+const name = (example) => ({
+  key: "id",
+  type: "id",
+  label: "Name",
+  hint: `Optional, such as ${example}.`,
+});
 const start = { key: "start", type: "when", label: "From", required: true };
 const end = { key: "end", type: "when", label: "To", lastDay: true };
 const component = { key: "component", type: "component", label: "Component", required: true };
 const components = { key: "components", type: "components", label: "Components", required: true };
-const at = { key: "at", type: "clock", label: "Clock then", hint: "Leave it empty for the present." };
+const at = {
+  key: "at",
+  type: "clock",
+  label: "Clock then",
+  hint: "Leave it empty for the present.",
+};
 
 export const FORMS = {
   opportunity: {
@@ -17,7 +27,12 @@ export const FORMS = {
     fields: [
       start,
       end,
-      { ...components, required: false, label: "Out of use", hint: "Tick none if the whole asset stops." },
+      {
+        ...components,
+        required: false,
+        label: "Out of use",
+        hint: "Tick none if the whole asset stops.",
+      },
       { key: "setup", type: "number", label: "Set-up cost then", hint: "Optional." },
       name("depot-7"),
     ],
@@ -41,7 +56,11 @@ export const FORMS = {
     title: "Add a spare delay",
     lead: "The component cannot be replaced until its spare arrives.",
     prefix: "spare",
-    fields: [{ key: "until", type: "when", label: "Arrives", required: true }, component, name("order-4471")],
+    fields: [
+      { key: "until", type: "when", label: "Arrives", required: true },
+      component,
+      name("order-4471"),
+    ],
   },
   booking: {
     button: "Book visit",
@@ -69,10 +88,20 @@ export const FORMS = {
         key: "action",
         type: "choice",
         label: "What was done",
-        options: { replace: "Replaced", minimal: "Repaired, as worn as before", imperfect: "Overhauled in part" },
+        options: {
+          replace: "Replaced",
+          minimal: "Repaired, as worn as before",
+          imperfect: "Overhauled in part",
+        },
       },
       at,
-      { key: "effect", type: "share", label: "Wear removed (%)", required: true, only: (values) => values.action === "imperfect" },
+      {
+        key: "effect",
+        type: "share",
+        label: "Wear removed (%)",
+        required: true,
+        only: (values) => values.action === "imperfect",
+      },
     ],
   },
   retract: {
@@ -104,7 +133,13 @@ export const FORMS = {
       },
       { ...at, label: "The clock that it gave", hint: "Exactly as it was sent.", required: true },
       { ...component, required: false, label: "Only of component" },
-      { key: "value", type: "number", signed: true, label: "Only with the value", only: (values) => values.of === "reading" },
+      {
+        key: "value",
+        type: "number",
+        signed: true,
+        label: "Only with the value",
+        only: (values) => values.of === "reading",
+      },
       { key: "event", type: "text", label: "Only with the id" },
     ],
   },

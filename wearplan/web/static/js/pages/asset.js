@@ -28,16 +28,32 @@ export const assetPage = {
       h(
         ".columns",
         h(".stack", visitsCard(view, act), structureCard(view)),
-        h(".stack", contextsCard(view, act), usageCard(view), alertsCard(view.alerts.slice(0, 4), false)),
+        h(
+          ".stack",
+          contextsCard(view, act),
+          usageCard(view),
+          alertsCard(view.alerts.slice(0, 4), false),
+        ),
       ),
     );
   },
 };
 
 function heading({ plan, type, status, silent_since }, act) {
-  const facts = [type, `${number(plan.at)} ${plan.unit}`, plan.date && day(plan.date), `plan ${plan.revision}`];
+  const facts = [
+    type,
+    `${number(plan.at)} ${plan.unit}`,
+    plan.date && day(plan.date),
+    `plan ${plan.revision}`,
+  ];
   const button = ([kind, form]) =>
-    form.button && h("button.button", { class: kind === "opportunity" && "primary", onclick: act(kind) }, icon(form.symbol), form.button);
+    form.button &&
+    h(
+      "button.button",
+      { class: kind === "opportunity" && "primary", onclick: act(kind) },
+      icon(form.symbol),
+      form.button,
+    );
   return h(
     "header.intro.asset-intro",
     h(
@@ -45,17 +61,34 @@ function heading({ plan, type, status, silent_since }, act) {
       h(".row", h("h1", plan.asset), statusPill(status, silent_since)),
       h("p", facts.filter(Boolean).join(" · ")),
     ),
-    h(".row.actions", { role: "group", "aria-label": "Tell the plan" }, Object.entries(FORMS).map(button)),
+    h(
+      ".row.actions",
+      { role: "group", "aria-label": "Tell the plan" },
+      Object.entries(FORMS).map(button),
+    ),
   );
 }
 
 function callouts({ plan, notices, silent_since }) {
   const callout = (tone, symbol, text) => h("p.callout", { class: tone }, icon(symbol), text);
-  const failed = Object.keys(plan.components).filter((name) => plan.components[name].state === "failed");
+  const failed = Object.keys(plan.components).filter(
+    (name) => plan.components[name].state === "failed",
+  );
   return [
-    failed.length > 0 && callout("bad", "failed", `Failed, and down until finished work is recorded: ${listed(failed, 8)}.`),
-    plan.stale && callout("bad", "warning", "Planning failed for the latest data. This is the last good plan."),
-    silent_since && callout("warn", "info", `This asset was last heard from ${ago(silent_since)}, so its plan may be out of date.`),
+    failed.length > 0 &&
+      callout(
+        "bad",
+        "failed",
+        `Failed, and down until finished work is recorded: ${listed(failed, 8)}.`,
+      ),
+    plan.stale &&
+      callout("bad", "warning", "Planning failed for the latest data. This is the last good plan."),
+    silent_since &&
+      callout(
+        "warn",
+        "info",
+        `This asset was last heard from ${ago(silent_since)}, so its plan may be out of date.`,
+      ),
     plan.violations.slice(0, 4).map((broken) => callout("warn", "warning", broken.message)),
     notices.slice(0, 4).map((notice) => callout("note", "info", notice.message)),
   ];
@@ -64,20 +97,34 @@ function callouts({ plan, notices, silent_since }) {
 function totals(plan) {
   const next = plan.groups[0];
   const jobs = plan.groups.reduce((sum, visit) => sum + visit.components.length, 0);
+  const work = `${count(jobs, "job")} in ${count(plan.groups.length, "visit")}, up to ${number(plan.horizon)} ${plan.unit}`;
   return h(
     ".tiles.three",
     promiseTile(plan),
     next
-      ? tile("calendar", "Next visit", wait(next, plan, plan.unit), `at ${number(next.at)} ${plan.unit}: ${listed(next.components, 3)}`)
+      ? tile(
+          "calendar",
+          "Next visit",
+          wait(next, plan, plan.unit),
+          `at ${number(next.at)} ${plan.unit}: ${listed(next.components, 3)}`,
+        )
       : tile("calendar", "Next visit", "None", "nothing is worth replacing before it fails"),
-    tile("saving", "Saved by grouping", number(plan.saving), `${count(jobs, "job")} in ${count(plan.groups.length, "visit")}, up to ${number(plan.horizon)} ${plan.unit}`),
+    tile(
+      "saving",
+      "Saved by grouping",
+      number(plan.saving),
+      plan.saving < 0 ? "constraints keep work off its best dates" : work,
+    ),
   );
 }
 
 function promiseTile({ mfop, unit }) {
   if (!mfop) return tile("shield", "Promise", "None", "this type has no maintenance-free period");
   const chance = `chance of ${number(mfop.length)} ${unit} more without a breakdown`;
-  const value = [percent(mfop.mfops), h("small", ` ${mfop.met ? "meets" : "is below"} ${percent(mfop.confidence)}`)];
+  const value = [
+    percent(mfop.mfops),
+    h("small", ` ${mfop.met ? "meets" : "is below"} ${percent(mfop.confidence)}`),
+  ];
   if (mfop.met) return tile("shield", "Promise kept", value, chance);
   const remedy = mfop.required
     ? `Replacing ${listed(mfop.required)} now gives ${percent(mfop.mfops_after)}.`

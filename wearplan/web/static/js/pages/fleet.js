@@ -10,11 +10,23 @@ import { count, listed, number, percent, wait } from "../words.js";
 
 const ROWS = 25;
 const TYPING_MS = 150;
-const ORDERS = { need: "By need", next_visit: "By next visit", saving: "By saving", asset: "By name" };
+const ORDERS = {
+  need: "By need",
+  next_visit: "By next visit",
+  saving: "By saving",
+  asset: "By name",
+};
 
 export const fleetPage = {
   title: () => "Fleet",
-  request: ({ search, type, status, sort, offset }) => ({ search, type, status, sort, offset, limit: ROWS }),
+  request: ({ search, type, status, sort, offset }) => ({
+    search,
+    type,
+    status,
+    sort,
+    offset,
+    limit: ROWS,
+  }),
   draw: (view, query) =>
     h(
       ".stack",
@@ -22,20 +34,34 @@ export const fleetPage = {
       h(
         "header.intro",
         h("h1", "Replace parts before they fail, in fewer visits"),
-        h("p", "Live readings forecast each component's life. Work that is due close together shares one workshop visit."),
+        h(
+          "p",
+          "Live readings forecast each component's life. Work that is due close together shares one workshop visit.",
+        ),
       ),
       view.totals.assets ? totals(view.totals) : null,
-      h(".columns", h("section.card.flush", { "aria-label": "Assets" }, assets(view, query)), alertsCard(view.alerts, true)),
+      h(
+        ".columns",
+        h("section.card.flush", { "aria-label": "Assets" }, assets(view, query)),
+        alertsCard(view.alerts, true),
+      ),
     ),
 };
 
 function totals({ assets, failed, promised, kept, dated, due_soon, visits, saving }) {
-  const failures = failed ? `${number(failed)} with a failed component` : "none has a failed component";
+  const failures = failed
+    ? `${number(failed)} with a failed component`
+    : "none has a failed component";
   return h(
     ".tiles",
     tile("pulse", "Assets watched", number(assets), failures),
     promised
-      ? tile("shield", "Promises kept", [number(kept), h("small", ` of ${number(promised)}`)], "to run on without a breakdown")
+      ? tile(
+          "shield",
+          "Promises kept",
+          [number(kept), h("small", ` of ${number(promised)}`)],
+          "to run on without a breakdown",
+        )
       : tile("shield", "Promises kept", "–", "no maintenance-free period is set"),
     dated
       ? tile("calendar", "Due in 30 days", number(due_soon), `of ${count(visits, "planned visit")}`)
@@ -49,11 +75,27 @@ function assets(view, query) {
     return message(
       "pulse",
       "No assets yet",
-      h("p", "List them under ", h("code", "assets"), " in the fleet file, or send an ", h("code", "asset"), " event. Their plans appear here at once."),
+      h(
+        "p",
+        "List them under ",
+        h("code", "assets"),
+        " in the fleet file, or send an ",
+        h("code", "asset"),
+        " event. Their plans appear here at once.",
+      ),
     );
   }
-  const headings = ["Asset", "Status", "Promise", "Next visit", view.totals.dated ? "Jobs per visit, 1 year" : "Jobs per visit", ">Saving"];
-  const list = view.rows.length ? [table("fleet", headings, view.rows.map(row)), pager(view, query)] : noMatch();
+  const headings = [
+    "Asset",
+    "Status",
+    "Promise",
+    "Next visit",
+    view.totals.dated ? "Jobs per visit, 1 year" : "Jobs per visit",
+    ">Saving",
+  ];
+  const list = view.rows.length
+    ? [table("fleet", headings, view.rows.map(row)), pager(view, query)]
+    : noMatch();
   return [filters(view, query), list];
 }
 
@@ -63,32 +105,55 @@ function filters(view, query) {
   const set = (changes) => refine({ ...changes, offset: null });
   const oninput = ({ target }) => {
     clearTimeout(typing);
-    typing = setTimeout(() => target.isConnected && set({ search: target.value.trim() }), TYPING_MS);
+    typing = setTimeout(
+      () => target.isConnected && set({ search: target.value.trim() }),
+      TYPING_MS,
+    );
   };
   const select = (name, label, options) =>
     h(
       "select",
-      { "aria-label": label, value: query[name] ?? options[0][0], onchange: ({ target }) => set({ [name]: target.value }) },
+      {
+        "aria-label": label,
+        value: query[name] ?? options[0][0],
+        onchange: ({ target }) => set({ [name]: target.value }),
+      },
       options.map(([value, text]) => h("option", { value }, text)),
     );
   const chip = (status, label, many) =>
     h(
       "button.chip",
-      { key: status, "aria-pressed": String((query.status ?? "") === status), onclick: () => set({ status }) },
+      {
+        key: status,
+        "aria-pressed": String((query.status ?? "") === status),
+        onclick: () => set({ status }),
+      },
       label,
       h("span", number(many)),
     );
-  const search = { type: "search", placeholder: "Search assets", "aria-label": "Search assets", maxlength: 200 };
+  const search = {
+    type: "search",
+    placeholder: "Search assets",
+    "aria-label": "Search assets",
+    maxlength: 200,
+  };
   return h(
     ".filters",
     h("label.search", icon("search"), h("input", { ...search, value: query.search, oninput })),
-    view.types.length > 1 && select("type", "Type", [["", "All types"], ...view.types.map((type) => [type, type])]),
+    view.types.length > 1 &&
+      select("type", "Type", [["", "All types"], ...view.types.map((type) => [type, type])]),
     select("sort", "Order", Object.entries(ORDERS)),
     h(
       ".chips",
       { role: "group", "aria-label": "Status" },
-      chip("", "All", Object.values(view.statuses).reduce((sum, many) => sum + many)),
-      Object.entries(view.statuses).map(([status, many]) => chip(status, STATUSES[status].label, many)),
+      chip(
+        "",
+        "All",
+        Object.values(view.statuses).reduce((sum, many) => sum + many),
+      ),
+      Object.entries(view.statuses).map(([status, many]) =>
+        chip(status, STATUSES[status].label, many),
+      ),
     ),
   );
 }
@@ -104,12 +169,22 @@ function row(asset) {
       h("a.row-link", { href: assetLink(asset.asset) }, asset.asset),
       h("small", [asset.type, `${number(asset.at)} ${unit}`].filter(Boolean).join(" · ")),
     ),
-    h("td.status", statusPill(asset.status, asset.silent), asset.failed.length > 0 && h("small.wide", listed(asset.failed, 2))),
-    h("td", { "data-label": "Promise" }, promise ? promiseCell(promise) : h("span.muted", "None made")),
+    h(
+      "td.status",
+      statusPill(asset.status, asset.silent),
+      asset.failed.length > 0 && h("small.wide", listed(asset.failed, 2)),
+    ),
+    h(
+      "td",
+      { "data-label": "Promise" },
+      promise ? promiseCell(promise) : h("span.muted", "None made"),
+    ),
     h(
       "td",
       { "data-label": "Next visit" },
-      next ? [h("span", wait(next, asset, unit)), h("small", listed(next.components, 3))] : h("span.muted", "None planned"),
+      next
+        ? [h("span", wait(next, asset, unit)), h("small", listed(next.components, 3))]
+        : h("span.muted", "None planned"),
     ),
     h("td.wide", strip(asset.ahead)),
     h("td.right", { "data-label": "Saving" }, number(asset.saving)),
@@ -120,7 +195,10 @@ function row(asset) {
 function strip(visits) {
   const shown = visits.filter(({ place }) => place <= 1);
   const mark = ({ place, jobs }) => h("span", { style: `left: ${100 * place}%` }, jobs);
-  const label = `${count(shown.length, "visit")}, with ${count(shown.reduce((sum, { jobs }) => sum + jobs, 0), "job")}`;
+  const label = `${count(shown.length, "visit")}, with ${count(
+    shown.reduce((sum, { jobs }) => sum + jobs, 0),
+    "job",
+  )}`;
   return h(".strip", { role: "img", "aria-label": label, title: label }, shown.map(mark).reverse());
 }
 
@@ -137,7 +215,11 @@ function pager({ found, rows }, query) {
   const to = (start) => () => refine({ offset: start > 0 ? start : null });
   return h(
     ".pager",
-    h("span.muted", { role: "status" }, `${number(offset + 1)}–${number(offset + rows.length)} of ${number(found)}`),
+    h(
+      "span.muted",
+      { role: "status" },
+      `${number(offset + 1)}–${number(offset + rows.length)} of ${number(found)}`,
+    ),
     iconButton("back", "Previous page", to(offset - ROWS), offset === 0),
     iconButton("forward", "Next page", to(offset + ROWS), offset + ROWS >= found),
   );

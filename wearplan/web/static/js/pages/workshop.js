@@ -17,12 +17,29 @@ export const workshopPage = {
       { key: "workshop" },
       h(
         "header.intro.spread",
-        h("div", h("h1", "Workshop"), h("p", "The visits to expect, the hours that they take, and the parts to have ready.")),
+        h(
+          "div",
+          h("h1", "Workshop"),
+          h("p", "The visits to expect, the hours that they take, and the parts to have ready."),
+        ),
         h(".row", exportButtons()),
       ),
-      view.today && [totals(view), h(".columns.level", calendar(view, query), agenda(view, chosenDay(view, query))), parts(view)],
+      view.today && [
+        totals(view),
+        h(".columns.level", calendar(view, query), agenda(view, chosenDay(view, query))),
+        parts(view),
+      ],
       view.undated > 0 && undated(view),
-      !view.today && !view.undated && h(".card", message("calendar", "No visits are planned", h("p", "They appear here as components come due."))),
+      !view.today &&
+        !view.undated &&
+        h(
+          ".card",
+          message(
+            "calendar",
+            "No visits are planned",
+            h("p", "They appear here as components come due."),
+          ),
+        ),
     ),
 };
 
@@ -34,9 +51,24 @@ function totals({ days, capacity, later, parts }) {
   const needed = sum(parts, (part) => sum(part.weeks, Number));
   return h(
     ".tiles",
-    tile("calendar", "Visits", number(sum(days, (each) => each.count)), `in these five weeks; ${number(later)} come later`),
-    tile("clock", "Hours of work", number(sum(days, (each) => each.hours)), `with room for ${number(capacity)} a day`),
-    tile("warning", "Days over capacity", number(over.length), over.length ? `the first is ${dayAndMonth(over[0].date)}` : "the work fits"),
+    tile(
+      "calendar",
+      "Visits",
+      number(sum(days, (each) => each.count)),
+      `in these five weeks, and ${number(later)} later`,
+    ),
+    tile(
+      "clock",
+      "Hours of work",
+      number(sum(days, (each) => each.hours)),
+      `with room for ${number(capacity)} a day`,
+    ),
+    tile(
+      "warning",
+      "Days over capacity",
+      number(over.length),
+      over.length ? `the first is ${dayAndMonth(over[0].date)}` : "the work fits",
+    ),
     tile("parcel", "Parts needed", number(needed), `of ${count(parts.length, "kind")}`),
   );
 }
@@ -45,7 +77,14 @@ function calendar(view, query) {
   const page = Number(query.page ?? 0);
   const turn = (by) => () => refine({ page: page + by || null, day: null });
   const onchange = ({ target }) => target.reportValidity() && refine({ capacity: target.value });
-  const capacity = { type: "number", min: 0.1, max: 1e9, step: "any", value: view.capacity, onchange };
+  const capacity = {
+    type: "number",
+    min: 0.1,
+    max: 1e9,
+    step: "any",
+    value: view.capacity,
+    onchange,
+  };
   return h(
     "section.card.flush",
     { "aria-label": "Calendar" },
@@ -69,7 +108,9 @@ function dayCell({ date, count: visits, hours, over, visits: shown }, index, vie
   const load = `${count(visits, "visit")}, ${number(hours)} hours${over ? ", over capacity" : ""}`;
   const props = {
     key: date,
-    class: [over && "over", date < view.today && "past", date === view.today && "today"].filter(Boolean).join(" "),
+    class: [over && "over", date < view.today && "past", date === view.today && "today"]
+      .filter(Boolean)
+      .join(" "),
     "aria-label": `${WEEKDAYS[index % 7]} ${day(date)}: ${load}`,
     "aria-pressed": String(date === chosen),
     tabindex: date === (chosen ?? view.days[0].date) ? 0 : -1,
@@ -81,9 +122,20 @@ function dayCell({ date, count: visits, hours, over, visits: shown }, index, vie
     props,
     h("span.date", dayOfMonth, (index === 0 || dayOfMonth === "1") && h("span.wide", ` ${month}`)),
     visits > 0 && [
-      h("span.names", shown.map((visit) => h("span", visit.asset)), visits > shown.length && h("span.muted", `+${number(visits - shown.length)} more`)),
-      h("span.hours", over && icon("warning"), `${number(hours >= 10 ? Math.round(hours) : hours)} h`),
-      h("span.meter", h("span", { style: `width: ${Math.min(100, (100 * hours) / view.capacity)}%` })),
+      h(
+        "span.names",
+        shown.map((visit) => h("span", visit.asset)),
+        visits > shown.length && h("span.muted", `+${number(visits - shown.length)} more`),
+      ),
+      h(
+        "span.hours",
+        over && icon("warning"),
+        `${number(hours >= 10 ? Math.round(hours) : hours)} h`,
+      ),
+      h(
+        "span.meter",
+        h("span", { style: `width: ${Math.min(100, (100 * hours) / view.capacity)}%` }),
+      ),
     ],
   );
 }
@@ -102,7 +154,11 @@ function agenda({ agenda: days, capacity }, chosen) {
   const visit = ({ asset, hours, components, booking, opportunity }) =>
     h(
       "li",
-      h(".spread", h("a", { href: assetLink(asset) }, asset), hours !== null && h("span.muted", `${number(hours)} h`)),
+      h(
+        ".spread",
+        h("a", { href: assetLink(asset) }, asset),
+        hours !== null && h("span.muted", `${number(hours)} h`),
+      ),
       h("p", listed(components, 6), booking && " · booked", opportunity && ` · in ${opportunity}`),
     );
   const section = ({ date, count: many, hours, over, visits }) =>
@@ -111,7 +167,12 @@ function agenda({ agenda: days, capacity }, chosen) {
       { key: date },
       h(
         "div",
-        h(".spread", h("h3", dayAndMonth(date)), over && pill({ label: `${number(hours - capacity)} h over`, tone: "warn", symbol: "warning" })),
+        h(
+          ".spread",
+          h("h3", dayAndMonth(date)),
+          over &&
+            pill({ label: `${number(hours - capacity)} h over`, tone: "warn", symbol: "warning" }),
+        ),
         h("ul.jobs", visits.map(visit)),
         many === 0 && h("p", "No visits."),
         many > visits.length && h("p", `and ${number(many - visits.length)} more`),
@@ -121,12 +182,18 @@ function agenda({ agenda: days, capacity }, chosen) {
     chosen ? "Chosen day" : "Coming up",
     null,
     days.length ? h("ul.feed.scroll", days.map(section)) : h("p.none", "No visits in these weeks."),
-    chosen && h(".foot", h("button.button.small", { onclick: () => refine({ day: null }) }, "Show what is coming")),
+    chosen &&
+      h(
+        ".foot",
+        h("button.button.small", { onclick: () => refine({ day: null }) }, "Show what is coming"),
+      ),
   );
 }
 
 function parts({ days, parts }) {
-  const weeks = days.filter((_, index) => index % 7 === 0).map(({ date }) => `>${dayAndMonth(date)}`);
+  const weeks = days
+    .filter((_, index) => index % 7 === 0)
+    .map(({ date }) => `>${dayAndMonth(date)}`);
   const row = ({ type, component, weeks: counts }) =>
     h(
       "tr",
@@ -137,7 +204,9 @@ function parts({ days, parts }) {
   return card(
     "Parts by week",
     "How many of each the planned visits will use, in the week that starts on each date.",
-    parts.length ? h(".sideways", table("parts", ["Part", ...weeks, ">Total"], parts.map(row))) : h("p.none", "None in these weeks."),
+    parts.length
+      ? h(".sideways", table("parts", ["Part", ...weeks, ">Total"], parts.map(row)))
+      : h("p.none", "None in these weeks."),
   );
 }
 
@@ -146,7 +215,11 @@ function undated({ undated: many, undated_visits: visits }) {
     h(
       "tr",
       h("th", { scope: "row" }, h("a", { href: assetLink(visit.asset) }, visit.asset)),
-      h("td", wait(visit, { at: visit.now }, visit.unit), h("small", `at ${number(visit.at)} ${visit.unit}`)),
+      h(
+        "td",
+        wait(visit, { at: visit.now }, visit.unit),
+        h("small", `at ${number(visit.at)} ${visit.unit}`),
+      ),
       h("td", listed(visit.components)),
       h("td.right", visit.hours === null ? "–" : number(visit.hours)),
     );
@@ -154,6 +227,7 @@ function undated({ undated: many, undated_visits: visits }) {
     "Visits without a date",
     "A visit gets its date once two of the asset's events have carried a time, which gives its pace.",
     h(".sideways", table("parts", ["Asset", "When", "Work", ">Hours"], visits.map(row))),
-    many > visits.length && h("p.none", `${number(many - visits.length)} more are in the work orders.`),
+    many > visits.length &&
+      h("p.none", `${number(many - visits.length)} more are in the work orders.`),
   );
 }

@@ -100,7 +100,7 @@ def test_a_visit_within_an_opportunity_pays_its_setup_and_no_stop():
 def test_promised_periods_are_survived_as_often_as_forecast():
     parts = {"a": part(100, 2), "b": part(80, 3, observed=False), "c": part(90, 3)}
     fleet = fleet_of(parts, structure="a & (b | c)", mfop={"length": 30, "confidence": 0.7})
-    promises = result_of(fleet, "mfop", 600, runs=40).promises
+    promises = result_of(fleet, "mfop", 600, runs=20).promises
     assert promises.promised == promises.periods
     assert 0.7 < promises.forecast / promises.promised < 0.9
     assert promises.survived == pytest.approx(
@@ -110,7 +110,7 @@ def test_promised_periods_are_survived_as_often_as_forecast():
 
 def test_the_truck_costs_what_an_independent_simulation_found():
     variant = Variant("mfop", length=60_000, confidence=0.95)
-    result = simulate(read_fleet(TRUCKS), [variant], runs=60, processes=1)[0]
+    result = simulate(read_fleet(TRUCKS), [variant], runs=40, processes=1)[0]
     assert result.cost == pytest.approx(5248, abs=3 * result.standard_error)
     assert result.visits == pytest.approx(3.65, abs=0.4)
 

@@ -11,6 +11,7 @@ from wearplan.models.assess.usage import Profile, exposure
 from wearplan.models.compiled import Floats
 from wearplan.models.history.readings import Samples
 from wearplan.models.lives import Evidence, wear
+from wearplan.models.lives.wear.beliefs import _is_plain
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.health import ComponentHealth, Notice, UsageMix
 from wearplan.schema.lifetime import LifetimeLife
@@ -31,8 +32,7 @@ def assess_part(
 ) -> tuple[ComponentHealth, list[Notice]]:
     """The part's health, and any doubts about its readings."""
     life = definition.components[name].life
-    first = samples.at.searchsorted(service.fitted_at, "right" if service.replaced else "left")
-    samples = samples[first : samples.at.searchsorted(now, "right")]
+    samples = _of_this_part(samples, service, now)
     shown: tuple[tuple[float, float], ...] = ()
     belief, notices = None, []
     if isinstance(life, LifetimeLife):
@@ -61,6 +61,13 @@ def assess_part(
         readings=shown,
     )
     return health, notices
+
+
+def _of_this_part(samples: Samples, service: Service, now: float) -> Samples:
+    if not len(samples.at) or (samples.at[0] > service.fitted_at and samples.at[-1] <= now):
+        return samples
+    first = samples.at.searchsorted(service.fitted_at, "right" if service.replaced else "left")
+    return samples[first : samples.at.searchsorted(now, "right")]
 
 
 def _state(
@@ -96,6 +103,8 @@ def _believe(
     at, levels = screening.at, screening.levels
     if not len(at) and not service.repairs:
         return None
+    if not service.repairs and _is_plain(life):
+        return WearBelief(age=service.use_by(at.item(-1)), level=levels.item(-1))
     ages = service.uses_by(at)
     if service.idle and len(at):
         last_at_its_age = np.append(ages[1:] > ages[:-1], True)

@@ -69,13 +69,14 @@ def judge(
     usual_progress: Floats,
     allowance: float,
 ) -> Integers:
-    """A verdict on each reading. `wear_left[i]` is what imperfect work left just before it."""
+    """A verdict on each reading. `wear_left`, if any, is what imperfect work left before each."""
     verdicts = np.full(len(ages), WILD)
     last, held = -1, -1
     level, held_level, speed = 0.0, 0.0, 0.0
     for row in range(len(ages)):
-        level *= wear_left[row]
-        held_level *= wear_left[row]
+        if len(wear_left):
+            level *= wear_left[row]
+            held_level *= wear_left[row]
         progress = (levels[row] - initial) / span
         if _is_impossible(levels[row], progress):
             continue

@@ -15,6 +15,7 @@ from wearplan.schema.wear import WearLife
 from wearplan.schema.wording import listed, number
 
 _READINGS_REMEMBERED = 8
+_UNREPAIRED = np.ones(0)
 _SILENT_GAPS, _SILENT_SHARE_OF_LIFE = 5.0, 0.03
 
 
@@ -37,9 +38,7 @@ def screen(
     usual = usual_of(definition, life)
     at, levels = samples.at, wear.levels_of(life, samples.sensors, samples.values)
     ages = service.uses_by(at)
-    wear_left = np.ones(len(at) + 1)
-    for clock, effect in service.repairs:
-        wear_left[at.searchsorted(clock, "right")] *= 1 - effect
+    wear_left = _wear_left(at, service) if service.repairs else _UNREPAIRED
     span = life.threshold - life.initial
     verdicts = judge(ages, levels, life.initial, span, wear_left, *usual[:3])
 
@@ -56,10 +55,18 @@ def screen(
             notices.append(_renewal_notice(name, definition.unit, at[first], before, levels[first]))
             believed[:first] = False
         at, ages, levels = at[believed], ages[believed], levels[believed]
-    unread = service.use_by(now) - service.use_by(samples.at[-1])
+    unread = service.use_by(now) - service.use_by(samples.at.item(-1))
     if not service.failed and _is_silent(ages, unread, usual.median_life):
         notices.append(_silence_notice(name, definition.unit, samples.at[-1]))
     return Screening(at, levels, renewed_at, notices)
+
+
+def _wear_left(at: Floats, service: Service) -> Floats:
+    """The share of wear that imperfect work left, between each reading and the one before."""
+    left = np.ones(len(at) + 1)
+    for clock, effect in service.repairs:
+        left[at.searchsorted(clock, "right")] *= 1 - effect
+    return left
 
 
 def _is_silent(ages: Floats, unread: float, life: float) -> bool:

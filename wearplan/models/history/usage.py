@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from wearplan.schema.events import Retraction
@@ -127,7 +127,8 @@ def _uncovered(
         coverage[first:last] = opens + closes
 
 
-def _cell_edges(anchor: int) -> list[int]:
+@lru_cache(maxsize=256)
+def _cell_edges(anchor: int) -> tuple[int, ...]:
     """Edges from 0 to past `anchor`, of the widest aligned cells that their distance allows."""
     finest = 1 << max(0, (anchor // _FINEST_SHARE).bit_length() - 1)
     edges, width = [0], 1 << anchor.bit_length()
@@ -135,4 +136,4 @@ def _cell_edges(anchor: int) -> list[int]:
         while width > finest and edges[-1] + width * (_CELLS_PER_DOUBLING + 1) > anchor:
             width //= 2
         edges.append(edges[-1] + width)
-    return edges
+    return tuple(edges)

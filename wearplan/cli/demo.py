@@ -61,6 +61,7 @@ def _for_a_demo(settings: "Settings", folder: Path, trucks: int) -> "Settings":
     import socket
 
     defaults: dict[str, object] = {"data_dir": folder, "log_level": "warning"}
+    defaults["workshop_hours"] = 8  # few enough that some days are overbooked
     defaults["retention_bytes"] = _RETENTION_BYTES * max(trucks, 12)
     try:
         socket.create_server((settings.host, settings.port)).close()

@@ -19,8 +19,8 @@ from wearplan.schema.wording import listed, number, percent
 
 Progress = Callable[[int, int], None]
 
-# Over the root of the number of units scored: the share of loss that a further option must save,
-# and the share by which a model may trail the best and still join the blend.
+# Over the root of the number of units scored: the share of loss that a further option or member
+# must save, and the share by which a model may trail the best and still join the blend.
 _WORTH_AN_OPTION, _WORTH_BLENDING = 0.3, 2.0
 _UNITS_TO_TRUST = 30
 _USUAL_COUNT = 12
@@ -109,8 +109,11 @@ def _charged(candidate: Candidate) -> float:
     """The loss, once each option has been charged for what it can gain by chance."""
     if candidate.outcome is None:
         return candidate.loss
-    charge = 1 + _WORTH_AN_OPTION / math.sqrt(candidate.outcome.unit_count)
-    return candidate.loss * charge ** len(candidate.model.options)
+    return candidate.loss * _charge(candidate.outcome.unit_count) ** len(candidate.model.options)
+
+
+def _charge(units: int) -> float:
+    return 1 + _WORTH_AN_OPTION / math.sqrt(units)
 
 
 def _members(tried: list[Candidate]) -> list[Candidate]:
@@ -130,7 +133,9 @@ def _members(tried: list[Candidate]) -> list[Candidate]:
     if count < _UNITS_TO_TRUST:
         return members
     blends = [members[:size] for size in range(1, len(members) + 1)]
-    return min(blends, key=lambda each: _calibrated(_blended(each)).loss * 1.005 ** len(each))
+    return min(
+        blends, key=lambda each: _calibrated(_blended(each)).loss * _charge(count) ** len(each)
+    )
 
 
 def _blended(members: list[Candidate]) -> Outcome:

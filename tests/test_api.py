@@ -1,0 +1,51 @@
+"""The public Python API gives what the commands give."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import wearplan
+from tests.builders import van
+
+
+def test_the_public_names_are_these_and_all_load():
+    released = {"Fleet", "InputError", "Plan", "fit", "load_fleet", "plan", "simulate", "study"}
+    assert set(wearplan.__all__) == released
+    assert all(callable(getattr(wearplan, name)) for name in released)
+
+
+def test_a_file_a_dataframe_and_mappings_give_the_commands_plan(run, tmp_path):
+    rows = [
+        {"kind": "reading", "van": "V", "at": 200_000, "component": "belt", "value": 9.5},
+        {"kind": "failure", "van": "V", "at": 201_000, "component": "pump"},
+    ]
+    fleet, events = tmp_path / "fleet.json", tmp_path / "events.csv"
+    fleet.write_text(json.dumps(van()))
+    pd.DataFrame(rows).to_csv(events, index=False)
+    printed = run("plan", fleet, events, "--columns", "asset=van", "--json").stdout
+    for source in (events, [str(events)], pd.DataFrame(rows), rows):
+        plans = wearplan.plan(van(), source, columns={"asset": "van"})
+        assert plans == {"V": wearplan.Plan.model_validate_json(printed)}
+
+
+def test_a_bad_row_is_an_error_that_names_it():
+    with pytest.raises(wearplan.InputError, match=r"events\[0\]: at: must be at least 0"):
+        wearplan.plan(van(), [{"asset": "V", "at": -1, "component": "belt", "value": 1}])
+
+
+def test_lifetimes_from_arrays_are_fitted_as_scipy_fits_them():
+    lives = 100 * np.random.default_rng(0).weibull(2.5, 200)
+    shape, _, scale = stats.weibull_min.fit(lives, floc=0)
+    life = wearplan.fit({"time": lives}, model="weibull").life
+    assert (life.shape, life.scale) == pytest.approx((shape, scale), rel=1e-4)
+
+
+def test_wear_from_a_dataframe_is_fitted_as_scipy_fits_its_steps():
+    steps = np.random.default_rng(0).gamma(3, 0.1, 99)
+    frame = pd.DataFrame({"asset": "A", "at": np.arange(100), "value": [0, *steps.cumsum()]})
+    shape, _, scale = stats.gamma.fit(steps, floc=0)
+    life = wearplan.fit(frame, model="gamma", threshold=50).life
+    assert (life.shape_rate, life.rate) == pytest.approx((shape, 1 / scale), rel=1e-4)

@@ -11,7 +11,6 @@ from wearplan.models.assess.usage import Profile, exposure
 from wearplan.models.compiled import Floats
 from wearplan.models.history.readings import Samples
 from wearplan.models.lives import Evidence, wear
-from wearplan.models.lives.wear.beliefs import _is_plain
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.health import ComponentHealth, Notice, UsageMix
 from wearplan.schema.lifetime import LifetimeLife
@@ -103,7 +102,7 @@ def _believe(
     at, levels = screening.at, screening.levels
     if not len(at) and not service.repairs:
         return None
-    if not service.repairs and _is_plain(life):
+    if not service.repairs and wear.is_plain(life):
         return WearBelief(age=service.use_by(at.item(-1)), level=levels.item(-1))
     ages = service.uses_by(at)
     if service.idle and len(at):

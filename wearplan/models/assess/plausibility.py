@@ -15,7 +15,6 @@ import numpy as np
 from wearplan.models.assess.usage import fleet_mix, mix_for
 from wearplan.models.compiled import Floats, Integers, kernel
 from wearplan.models.lives import forecast_new, wear
-from wearplan.models.lives.wear.beliefs import members_of
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.wear import WearLife
 
@@ -52,7 +51,7 @@ def usual_of(definition: AssetType, life: WearLife) -> Usual:
     progress = np.nan_to_num((wear.expected_level(life, mix, ages) - life.initial) / span)
     # A gamma process that fails after n jumps has jumps of 1/n: its life's squared variation.
     jump = min(((late - early) / (2 * median)) ** 2, _LARGEST_JUMP)
-    swings = (getattr(member, "recovery", None) for member in members_of(life))
+    swings = (getattr(member, "recovery", None) for member in wear.members_of(life))
     scatter = math.hypot(life.noise, max(swing.spread if swing else 0.0 for swing in swings))
     allowance = _FREE_STEP + _DEVIATIONS * (jump + math.sqrt(2) * scatter / abs(span))
     return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), allowance, median)

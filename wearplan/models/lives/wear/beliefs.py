@@ -25,7 +25,7 @@ def believe(life: WearLife, evidence: Evidence) -> WearBelief | None:
     read = float(evidence.ages[-1]) if len(evidence.ages) else -1.0
     if max(read, repaired) < 0:
         return None
-    if read > repaired and _is_plain(life):
+    if read > repaired and is_plain(life):
         return WearBelief(age=read, level=float(evidence.levels[-1]))
     members = members_of(life)
     wear, states = zip(*(_filtered(member, evidence) for member in members), strict=True)
@@ -68,7 +68,7 @@ def averaged(tables: list[Floats]) -> Floats:
     return np.log(np.exp(tables).mean(axis=0))
 
 
-def _is_plain(life: WearLife) -> bool:
+def is_plain(life: WearLife) -> bool:
     """Whether the latest reading says all that there is to know."""
     return life.model == "gamma" and not (life.noise or life.rate_spread or life.speed_spread)
 
@@ -94,7 +94,7 @@ def _states(life: WearLife, belief: WearBelief | None) -> tuple[float, list[Floa
     if belief.states and belief.life == life.fingerprint:
         return belief.age, [np.array(state) for state in belief.states]
     ages, levels = np.array([belief.age]), np.array([belief.level])
-    if life.model == "gamma" and _is_plain(life):
+    if life.model == "gamma" and is_plain(life):
         wear = float(wear_of(life, levels)[0])
         return belief.age, [gamma.exact_state(wear if life.initial_spread else max(wear, 0.0))]
     reading = Evidence(ages, levels, ("",), ages[:, None])

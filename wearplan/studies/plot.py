@@ -6,35 +6,25 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from wearplan.schema.errors import InputError
+from wearplan.files.plots import drawing
 from wearplan.studies.result import Chart
 
-_FORMATS = (".png", ".svg", ".pdf")
 _DASHES = ("--", ":", "-.")
 _MARKED_POINTS = 120
 
 
 def draw(chart_of: Callable[[], Chart], title: str, path: Path) -> None:
     """Writes the chart in the format that the file's name ends with."""
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}")
     with np.errstate(all="ignore"):
         chart = chart_of()
-    # Names in the title and labels are the user's, and a dollar sign in one is not a formula.
-    with rc_context({"text.parse_math": False}):
-        figure = Figure(figsize=(8, 4.8), layout="constrained")
+    with drawing(path, 8, 4.8) as figure:
         axes = figure.add_subplot(xlabel=chart.x_label, ylabel=chart.y_label)
         axes.set_title(textwrap.fill(title, 92), loc="left", fontsize=10)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
         _draw_marks(axes, chart)
         _fit_scale(axes, chart)
-        axes.legend(frameon=False)
-        figure.savefig(path, dpi=150)
+        axes.legend()
 
 
 def _draw_marks(axes: Axes, chart: Chart) -> None:

@@ -1,12 +1,13 @@
 """The picture of a sweep: cost against the promise."""
 
+import math
 from pathlib import Path
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from wearplan.evaluation.simulation.results import Result
+from wearplan.files.plots import drawing
 from wearplan.schema.wording import number
 
 _PANELS_IN_A_ROW = 3
@@ -15,26 +16,27 @@ _PANELS_IN_A_ROW = 3
 def plot_results(results: list[Result], unit: str, path: Path) -> None:
     """Cost by length and confidence for each policy and level; if nothing was swept, cost bars."""
     swept = [result for result in results if result.length and result.confidence]
-    panels = list(dict.fromkeys((result.policy, result.information) for result in swept))
+    panels: dict[tuple[str, str], list[Result]] = {}
+    for result in swept:
+        panels.setdefault((result.policy, result.information), []).append(result)
     if len(swept) == len(panels):
-        figure = Figure(figsize=(8, 1.8 + 0.5 * len(results)), layout="constrained")
-        _draw_bars(figure.subplots(), results)
+        with drawing(path, 8, 1.8 + 0.5 * len(results)) as figure:
+            _draw_bars(figure.subplots(), results)
     else:
-        columns = min(len(panels), _PANELS_IN_A_ROW)
-        rows = -(-len(panels) // columns)
-        figure = Figure(figsize=(2.5 + 4.5 * columns, 4.5 * rows), layout="constrained")
-        first = None
-        for place, panel in enumerate(panels, 1):
-            axes = figure.add_subplot(rows, columns, place, sharey=first)
-            first = first or axes
-            _draw_sweep(axes, [r for r in swept if (r.policy, r.information) == panel], unit)
+        _plot_sweeps(list(panels.values()), unit, path)
+
+
+def _plot_sweeps(panels: list[list[Result]], unit: str, path: Path) -> None:
+    columns = min(len(panels), _PANELS_IN_A_ROW)
+    rows = math.ceil(len(panels) / columns)
+    with drawing(path, 2.5 + 4.5 * columns, 4.5 * rows) as figure:
+        for place, results in enumerate(panels, 1):
+            first = figure.axes[0] if figure.axes else None
+            _draw_sweep(figure.add_subplot(rows, columns, place, sharey=first), results, unit)
         figure.supylabel("cost per asset", fontsize="medium")
         figure.supxlabel("bars: two standard errors of the gap to the cheapest", fontsize="small")
         handles, labels = figure.axes[0].get_legend_handles_labels()
-        figure.legend(
-            handles, labels, title="confidence", loc="outside right center", frameon=False
-        )
-    figure.savefig(path, dpi=130)
+        figure.legend(handles, labels, title="confidence", loc="outside right center")
 
 
 def _draw_sweep(axes: Axes, results: list[Result], unit: str) -> None:
@@ -64,15 +66,12 @@ def _draw_sweep(axes: Axes, results: list[Result], unit: str) -> None:
         f"{best.policy}, knowing {best.information}\ncheapest: {number(best.cost)} "
         f"at {number(best.length or 0.0)} {unit}, {best.confidence:g}",
         fontsize="medium",
-        parse_math=False,
     )
     ticks = sorted({result.length or 0.0 for result in results})
     axes.set_xscale("log")
     axes.set_xticks(ticks, [number(tick) for tick in ticks], rotation=45 * (len(ticks) > 6))
     axes.minorticks_off()
-    axes.set_xlabel(f"length of the period ({unit})", parse_math=False)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_xlabel(f"length of the period ({unit})")
 
 
 def _draw_bars(axes: Axes, results: list[Result]) -> None:
@@ -88,6 +87,6 @@ def _draw_bars(axes: Axes, results: list[Result]) -> None:
     axes.errorbar(lefts, labels, xerr=errors, fmt="none", ecolor="black", capsize=3)
     axes.invert_yaxis()
     axes.set_xlabel("cost per asset, with two standard errors")
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(False)
     if any(lefts):
-        axes.legend(ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+        axes.legend(ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))

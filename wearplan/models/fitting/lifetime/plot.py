@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from wearplan.files.plots import drawing
 from wearplan.models.compiled import Floats
 from wearplan.models.fitting.lifetime.empirical import failure_curve
 from wearplan.models.fitting.lifetime.likelihood import Estimate
@@ -25,26 +25,25 @@ def draw(lives: Lives, fit: LifetimeFit, path: Path) -> None:
     seen_at, seen, _ = failure_curve(lives)
     reached = fit.estimate.survival(lives.entry.min(keepdims=True))
     shown = np.unique(np.linspace(0, len(seen) - 1, _MOST_POINTS).astype(int))
-    points = seen_at[shown], _paper(1 - (1 - seen[shown]) * reached)
+    points = seen_at[shown], _height_on_paper(1 - (1 - seen[shown]) * reached)
     ages = np.geomspace(seen_at[0] / 1.5, max(seen_at[-1], lives.lower.max()) * 1.2, 400)
     band = _band(fit.estimate, ages, reach_of(fit.failures))
 
-    figure = Figure(figsize=(11, 4.6), layout="constrained")
-    figure.suptitle(f"{number(fit.units)} lives, {number(fit.failures)} failures")
-    plain, paper = figure.subplots(1, 2)
-    _panel(plain, ages, 100 * _share(band), (points[0], 100 * _share(points[1])))
-    plain.set(xlim=0, ylim=0, ylabel="failed (%)")
-    plain.legend(frameon=False, loc="upper left")
-    _panel(paper, ages, band, points)
-    _rule_as_weibull_paper(paper, points[1], np.log10(ages[-1] / ages[0]))
-    figure.savefig(path, dpi=130)
+    with drawing(path, 11, 4.6) as figure:
+        figure.suptitle(f"{number(fit.units)} lives, {number(fit.failures)} failures")
+        plain, paper = figure.subplots(1, 2)
+        _panel(plain, ages, 100 * _share_at(band), (points[0], 100 * _share_at(points[1])))
+        plain.set(xlim=0, ylim=0, ylabel="failed (%)")
+        plain.legend(loc="upper left")
+        _panel(paper, ages, band, points)
+        _rule_as_weibull_paper(paper, points[1], np.log10(ages[-1] / ages[0]))
 
 
-def _paper(share: Floats) -> Floats:
+def _height_on_paper(share: Floats) -> Floats:
     return np.log(-np.log1p(-np.clip(share, 1e-14, 1 - 1e-14)))
 
 
-def _share(height: Floats) -> Floats:
+def _share_at(height: Floats) -> Floats:
     return -np.expm1(-np.exp(np.minimum(height, 50.0)))
 
 
@@ -53,7 +52,7 @@ def _band(estimate: Estimate, ages: Floats, reach: float) -> Floats:
 
     def height(shift: Floats) -> Floats:
         moved = replace(estimate, parameters=estimate.parameters + shift.reshape(-1, 3))
-        return _paper(1 - moved.survival(ages))
+        return _height_on_paper(1 - moved.survival(ages))
 
     steps = 1e-4 * np.eye(estimate.parameters.size)
     slopes = np.array([(height(step) - height(-step)) / 2e-4 for step in steps])
@@ -66,8 +65,6 @@ def _panel(axes: Axes, ages: Floats, band: Floats, points: tuple[Floats, Floats]
     axes.plot(ages, band[1], color="tab:orange", label="fit")
     axes.fill_between(ages, band[0], band[2], color="tab:orange", alpha=0.2, label="90% band")
     axes.set_xlabel("age")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
 
 
 def _rule_as_weibull_paper(axes: Axes, heights: Floats, decades: float) -> None:
@@ -75,5 +72,7 @@ def _rule_as_weibull_paper(axes: Axes, heights: Floats, decades: float) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 2 else (1,)))
     axes.xaxis.set_major_formatter(lambda age, _: number(age))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set_yticks(_paper(_PAPER_SHARES), [f"{100 * share:g}" for share in _PAPER_SHARES])
+    axes.set_yticks(
+        _height_on_paper(_PAPER_SHARES), [f"{100 * share:g}" for share in _PAPER_SHARES]
+    )
     axes.set(ylim=(heights.min() - 1, heights.max() + 1), ylabel="failed (%), Weibull scale")

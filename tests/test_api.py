@@ -49,3 +49,18 @@ def test_wear_from_a_dataframe_is_fitted_as_scipy_fits_its_steps():
     shape, _, scale = stats.gamma.fit(steps, floc=0)
     life = wearplan.fit(frame, model="gamma", threshold=50).life
     assert (life.shape_rate, life.rate) == pytest.approx((shape, 1 / scale), rel=1e-4)
+
+
+def test_a_lifetime_fit_has_the_commands_notes_on_how_the_table_was_read(run, tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text("time,depot\n10,north\n14,north\n21,south\n30,south\n")
+    fit = wearplan.fit(path)
+    assert fit.to_dict() == json.loads(run("fit", path, "--json").stdout)
+    assert "every row counts as a failure" in " ".join(fit.notes)
+
+
+def test_columns_drop_and_displace_keys_of_a_mapping_as_they_do_in_a_table():
+    event = {"asset": "V", "at": 200_000, "component": "belt", "value": 9.5}
+    row = {"asset": "V", "km": 200_000, "at": "the depot", "value": 9.5, "driver": 7}
+    columns = {"at": "km", "driver": "", "component": "=belt", "dates": "=dmy"}
+    assert wearplan.plan(van(), [row], columns=columns) == wearplan.plan(van(), [event])

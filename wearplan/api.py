@@ -5,6 +5,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from wearplan import files
+from wearplan.files.columns import SETTINGS
 from wearplan.schema.errors import InputError, validate
 from wearplan.schema.events import to_event
 from wearplan.schema.fleet import Fleet
@@ -52,11 +53,10 @@ def fit(
 
     read = files.read_table if isinstance(data, str | PathLike) else files.table_from
     table = read(data, dict(columns or {}))
-    is_open = model == "auto" and threshold is None
-    if model.startswith("weibull") or (is_open and lifetime.holds_lifetimes(table)):
+    if lifetime.is_lifetime_data(table, model, threshold):
         lives = lifetime.read_lives(table, failed_at_end)
         _require_all_used(lives.rejected)
-        return lifetime.fit_lives(lives.lives, model, laws)
+        return lifetime.fit_lifetime_data(lives, model, laws)
     if laws is not None:
         raise InputError("laws: is only for lifetimes; add model='weibull_mixture'")
     readings = wear.read_readings(table, usage_columns, component)
@@ -103,7 +103,9 @@ def study(source: Document) -> "StudyResult":
     """Solves the design study in a file or a mapping."""
     from wearplan.studies import run_study
 
-    return run_study(files.read_document(source) if isinstance(source, str | PathLike) else source)
+    if isinstance(source, str | PathLike):
+        return files.read_document(source, run_study)
+    return run_study(source)
 
 
 def _event_rows(
@@ -121,18 +123,24 @@ def _event_rows(
             yield from files.read_events(item, columns, fleet)
             continue
         try:
-            yield files.EventRow(to_event(_with_contract_keys(item, columns)), place)
+            yield files.EventRow(to_event(_renamed(item, columns)), place)
         except InputError as error:
             yield files.Rejected(place, str(error))
 
 
-def _with_contract_keys(item: Any, columns: dict[str, str]) -> Any:
+def _renamed(item: Any, columns: dict[str, str]) -> Any:
+    """A mapping with `columns` applied as to a table's row. Its `kind` defaults to a reading."""
     if not isinstance(item, Mapping):
         return item
-    keys = {origin: name for name, origin in columns.items()}
-    constants = {name: origin[1:] for name, origin in columns.items() if origin.startswith("=")}
-    given = {keys.get(key, key): value for key, value in item.items()}
-    return {"kind": "reading"} | given | constants
+    dropped = {name for name, origin in columns.items() if not origin}
+    spent = dropped.union(columns.values())
+    event = {"kind": "reading"} | {key: value for key, value in item.items() if key not in spent}
+    for name, origin in columns.items():
+        if origin in item:
+            event[name] = item[origin]
+        elif origin.startswith("=") and name not in SETTINGS:
+            event[name] = origin[1:]
+    return event
 
 
 def _require_all_used(rejected: Sequence[files.Rejected]) -> None:

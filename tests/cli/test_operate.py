@@ -67,7 +67,7 @@ def test_a_what_if_sends_nothing(run, site):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("failure V-3 left", "no plan for 'V-3'"),
+        ("failure V-11 left", "no plan for 'V-11'; did you mean 'V-1'?"),
         ("failure V-1 brake", "did you mean 'brakes'"),
         ("opportunity V-1 --start tomorrow", "start: must be an ISO 8601 date"),
         ("opportunity V-2 --start 2027-01-12", "pace is not known"),

@@ -174,7 +174,7 @@ def test_a_sweep_names_the_cheapest_promise_and_draws_it(run, tmp_path):
         (["--horizon", "1e14"], "shorten --horizon"),
         (["--confidence", "99"], "confidence: must be less than 1"),
         (["--length", "long"], "--length: must be numbers"),
-        (["--asset", "T-01"], "--asset: unknown asset 'T-01'"),
+        (["--asset", "T-01"], "--asset: unknown asset 'T-01'; did you mean 'T-001'?"),
         (["--plot", "costs.txt"], "--plot: costs.txt must end in"),
     ],
 )

@@ -171,8 +171,24 @@ def test_bad_arguments_are_explained(arguments, message, run):
 
 def test_a_plot_needs_a_known_format(study, tmp_path):
     done = study(yaml.safe_load(example(AGE)), "--plot", tmp_path / "plot.doc")
-    assert done.returncode == 2
+    assert (done.returncode, done.stdout) == (2, "")
     assert "must end in .png" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("shape: 2", "shape: -2"), "study.yaml:5: lifetime.shape: must be"),
+        (("corrective_cost", "corective_cost"), "study.yaml:7: corective_cost: unknown key"),
+        (("age_replacement", "age"), "study.yaml:1: study: 'age' is not known"),
+        (("corrective_cost: 9", ""), "study.yaml: corrective_cost: is missing"),
+    ],
+)
+def test_a_mistake_is_given_its_line(change, message, run, tmp_path):
+    lines = ["study: age_replacement", "lifetime:", "  model: weibull", "  scale: 10", "  shape: 2"]
+    text = "\n".join([*lines, "preventive_cost: 1", "corrective_cost: 9"])
+    (tmp_path / "study.yaml").write_text(text.replace(*change))
+    assert message in run("study", tmp_path / "study.yaml").stderr
 
 
 def modules_after(code):
@@ -183,7 +199,7 @@ def modules_after(code):
     return set(done.stdout.split())
 
 
-def test_nothing_outside_the_study_command_imports_the_studies():
+def test_only_the_study_command_and_its_function_import_the_studies():
     package = Path(__file__).resolve().parents[2] / "wearplan"
     importers = {
         str(path.relative_to(package))
@@ -191,7 +207,8 @@ def test_nothing_outside_the_study_command_imports_the_studies():
         if re.search(r"wearplan(\.| import .*)studies", path.read_text())
         and "studies" not in path.relative_to(package).parts
     }
-    assert importers - {"__init__.py"} == {"cli/study.py"}
+    assert importers == {"api.py", "cli/study.py"}
+    assert "wearplan.studies" not in modules_after("import wearplan.api")
     assert "wearplan.studies" not in modules_after("from wearplan.cli.app import build; build()")
 
 

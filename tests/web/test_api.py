@@ -72,7 +72,7 @@ def test_an_id_may_hold_slashes_spaces_and_markup(site):
 def test_an_unknown_asset_is_a_404_that_suggests_a_known_one(site):
     answer = site.http.get("/api/plans/W-01")
     assert answer.status_code == 404
-    assert "W-1" in answer.json()["detail"]
+    assert answer.json()["detail"] == "asset: there is no plan for 'W-01'; did you mean 'W-1'?"
 
 
 def test_one_event_or_a_list_is_accepted(site):

@@ -44,13 +44,15 @@ def _summary(definition: "AssetType") -> dict[str, Any]:
     from wearplan.models.assess.usage import fleet_mix, mix_for
     from wearplan.models.lives import forecast_new, mean_life
 
-    structure, mix, promise = compile_structure(definition), fleet_mix(definition), None
+    structure, mix = compile_structure(definition), fleet_mix(definition)
     lives = {name: each.life for name, each in definition.components.items()}
     importance = dict(zip(structure.names, structure.importance.tolist(), strict=True))
     critical = structure.named(structure.critical)
+    promise = None
     if definition.mfop:
         period = np.array([definition.mfop.length])
-        forecasts = [forecast_new(lives[n], mix_for(lives[n], mix)) for n in structure.names]
+        active = (lives[name] for name in structure.names)
+        forecasts = [forecast_new(life, mix_for(life, mix)) for life in active]
         chance = structure.reliability(np.array([each.sf(period)[0] for each in forecasts]))
         promise = definition.mfop.model_dump() | {"mfops_when_new": chance}
     return {

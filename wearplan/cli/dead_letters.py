@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wearplan.cli.broker_options import CLIENT, with_settings
-from wearplan.cli.output import AsJson, console, print_json, table, warn
+from wearplan.cli.output import AsJson, console, exit_if_rejected, print_json, table, warn_of_each
 from wearplan.schema.printable import printable
 
 if TYPE_CHECKING:
@@ -59,14 +59,12 @@ def dead_letters(
         done["dismissed"] = len(letters)
     if resend:
         unusable = asyncio.run(resend_letters(settings, letters))
-        for problem in unusable:
-            warn(printable(problem))
+        warn_of_each(map(printable, unusable))
         if letters and len(unusable) == len(letters):
             raise InputError("none can be resent as it is; --export them, correct, and `send`")
         done |= {"resent": len(letters) - len(unusable), "rejected": len(unusable)}
     _print(letters, done, as_json)
-    if done.get("rejected"):
-        raise typer.Exit(1)
+    exit_if_rejected(done.get("rejected"))
 
 
 def _export(letters: Sequence["DeadLetter"], path: Path) -> None:
@@ -92,7 +90,7 @@ def _print(letters: Sequence["DeadLetter"], done: dict[str, int], as_json: bool)
 
 
 def _print_reasons(letters: Sequence["DeadLetter"]) -> None:
-    """Reasons that differ only in their numbers count as one, shown by its first letter."""
+    """Reasons that differ only in their numbers count as one. The earliest is the example."""
     from wearplan.streams.letterbox import origin, original_value
 
     first: dict[str, DeadLetter] = {}

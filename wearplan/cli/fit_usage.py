@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearplan.cli.output import AsJson, console, print_json, table, warn
-from wearplan.files.columns import COLUMNS_HELP
+from wearplan.cli.fleet_text import as_yaml
+from wearplan.cli.options import ColumnNames, names_in
+from wearplan.cli.output import AsJson, console, exit_if_rejected, print_json, table, warn_of_each
+from wearplan.schema.printable import printable
+from wearplan.schema.wording import number, percent
 
 if TYPE_CHECKING:
     from wearplan.models.fitting.usage import UsageFit
+    from wearplan.schema.environment import Environment
 
 
 def fit_usage(
@@ -24,7 +28,7 @@ def fit_usage(
     names: Annotated[
         str, typer.Option(help="Their names, by rising first feature: normal,stressed.")
     ] = "",
-    columns: Annotated[str | None, typer.Option(help=COLUMNS_HELP)] = None,
+    columns: ColumnNames = None,
     as_json: AsJson = False,
 ) -> None:
     """Learn operating conditions and their mix from usage records."""
@@ -33,43 +37,38 @@ def fit_usage(
     from wearplan.models.fitting import usage
     from wearplan.schema.errors import InputError
 
-    renamed, features = parse_columns(columns), _listed(usage_columns)
+    renamed, features = parse_columns(columns), names_in(usage_columns)
     if has_json_name(data):
         stretches = usage.stretches_in_events(read_events(data, renamed), features)
     else:
         stretches = usage.stretches_in_table(read_table(data, renamed), features)
-    for problem in stretches.rejected:
-        warn(str(problem))
+    warn_of_each(stretches.rejected)
     try:
-        fit = usage.fit_usage(stretches, conditions, _listed(names))
+        fit = usage.fit_usage(stretches, conditions, names_in(names))
     except InputError as error:
         raise InputError(f"{data}: {error}") from None
     if as_json:
         print_json(fit.to_dict())
     else:
         _show(fit, len(stretches.features))
-    if stretches.rejected:
-        raise typer.Exit(1)
-
-
-def _listed(text: str) -> list[str]:
-    return [name for name in map(str.strip, text.split(",")) if name]
+    exit_if_rejected(stretches.rejected)
 
 
 def _show(fit: "UsageFit", stretches: int) -> None:
-    from wearplan.cli.fleet_text import as_yaml
-    from wearplan.schema.printable import printable
-    from wearplan.schema.wording import number, percent
-
-    learned = fit.environments
-    rows = [[printable(name), percent(share)] for name, share in fit.usage.items()]
-    for row, each in zip(rows, learned.conditions.values() if learned else (), strict=False):
-        spreads = (line[index] ** 0.5 for index, line in enumerate(each.covariance))
-        row += [
-            f"{number(m)} +/- {spread:.2g}" for m, spread in zip(each.mean, spreads, strict=True)
-        ]
-    headings = ["condition", ">share", *(f">{n}" for n in (learned.features if learned else ()))]
+    headings = ["condition", ">share"]
+    rows = {name: [printable(name), percent(share)] for name, share in fit.usage.items()}
+    if fit.environments:
+        headings += [f">{feature}" for feature in fit.environments.features]
+        for name, environment in fit.environments.conditions.items():
+            rows[name] += _typical_features(environment)
     screen = console()
     screen.print(f"{len(rows)} condition(s) in {stretches:,} stretches.\n")
-    screen.print(table(headings, rows))
+    screen.print(table(headings, rows.values()))
     print("\nFor the type in the fleet file:\n\n" + as_yaml(fit.to_dict(), digits=9), end="")
+
+
+def _typical_features(environment: "Environment") -> list[str]:
+    return [
+        f"{number(mean)} +/- {environment.covariance[index][index] ** 0.5:.2g}"
+        for index, mean in enumerate(environment.mean)
+    ]

@@ -15,12 +15,12 @@ Keys = dict[str, Any]
 Asset = Annotated[str, typer.Argument(help="The asset's id.")]
 Component = Annotated[str, typer.Argument(help="The component's name.")]
 Components = Annotated[list[str], typer.Argument(help="The components' names.")]
-Only = Annotated[
+OnlyComponents = Annotated[
     list[str] | None,
     typer.Option("--component", "-c", help="Only this one; repeat for more. Default: all."),
 ]
-Start = Annotated[str, typer.Option(metavar="WHEN", help=_WHEN)]
-Name = Annotated[
+When = Annotated[str, typer.Option(metavar="WHEN", help=_WHEN)]
+CancelId = Annotated[
     str | None, typer.Option("--id", help="A name to cancel it by. Default: a new one.")
 ]
 At = Annotated[float | None, typer.Option(help="The asset's clock then. Default: its present.")]
@@ -50,11 +50,11 @@ class Action(StrEnum):
 
 def opportunity(
     asset: Asset,
-    start: Start,
+    start: When,
     end: Annotated[str | None, typer.Option(metavar="WHEN", help="Default: the start.")] = None,
-    components: Only = None,
+    components: OnlyComponents = None,
     setup: Annotated[float | None, typer.Option(help="The set-up cost that applies then.")] = None,
-    name: Name = None,
+    name: CancelId = None,
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
@@ -69,10 +69,10 @@ def opportunity(
 
 def blackout(
     asset: Asset,
-    start: Start,
-    end: Start,
-    components: Only = None,
-    name: Name = None,
+    start: When,
+    end: When,
+    components: OnlyComponents = None,
+    name: CancelId = None,
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
@@ -88,8 +88,8 @@ def blackout(
 def spare_delay(
     asset: Asset,
     component: Component,
-    until: Start,
-    name: Name = None,
+    until: When,
+    name: CancelId = None,
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
@@ -105,8 +105,8 @@ def spare_delay(
 def book(
     asset: Asset,
     components: Components,
-    start: Start,
-    name: Name = None,
+    start: When,
+    name: CancelId = None,
     at: At = None,
     what_if: WhatIf = False,
     as_json: AsJson = False,
@@ -177,7 +177,7 @@ def retract(
     """Withdraw an event that was a mistake, such as a mistyped odometer."""
     retraction: Keys = {"kind": "retract", "asset": asset, "at": at, "of": of}
     retraction |= {"component": component, "value": value, "event": event}
-    _tell(retraction, url, wait, False, as_json)
+    _tell(retraction, url, wait, what_if=False, as_json=as_json)
 
 
 def _tell(keys: Keys, url: str | None, wait: float, what_if: bool, as_json: bool) -> None:

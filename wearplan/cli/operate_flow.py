@@ -25,7 +25,7 @@ def tell(keys: dict[str, Any], url: str | None, wait: float, what_if: bool, as_j
     client = Client.of(url)
     before, health = client.plan(keys["asset"]), client.health(keys["asset"])
     event = to_event({"at": health.at} | keys)
-    _require_effect(event, health)
+    _refuse_idle_cancellation(event, health)
     if what_if:
         _show_preview(client.what_if(event), as_json)
         return
@@ -43,7 +43,7 @@ def tell(keys: dict[str, Any], url: str | None, wait: float, what_if: bool, as_j
     _show(after, differences(digest(before), digest(after)))
 
 
-def _require_effect(event: Event, health: Health) -> None:
+def _refuse_idle_cancellation(event: Event, health: Health) -> None:
     if isinstance(event, Cancellation):
         waiting = any(f" {event.id} " in notice.message for notice in health.notices)
         if event.id not in _in_force(health) and not waiting:

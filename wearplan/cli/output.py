@@ -34,6 +34,18 @@ def warn(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def warn_of_each(problems: Iterable[object]) -> None:
+    """Prints a line on standard error for each row that was left out."""
+    for problem in problems:
+        warn(str(problem))
+
+
+def exit_if_rejected(rejected: object) -> None:
+    """Ends with status 1, which says that the work was done but some rows were left out."""
+    if rejected:
+        raise typer.Exit(1)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     """A plain table. A heading that starts with `>` has its column set to the right."""
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wearplan.cli.broker_options import CLIENT, with_settings
-from wearplan.cli.output import AsJson, print_json, warn
-from wearplan.files.columns import COLUMNS_HELP
+from wearplan.cli.options import ColumnNames
+from wearplan.cli.output import AsJson, exit_if_rejected, print_json, warn
 
 if TYPE_CHECKING:
     from wearplan.files import Columns
@@ -31,7 +31,7 @@ class _Tally:
 def send(
     settings: "Settings",
     events: Annotated[list[Path], typer.Argument(help="Files: JSON lines, CSV or workbooks.")],
-    columns: Annotated[str | None, typer.Option(help=COLUMNS_HELP)] = None,
+    columns: ColumnNames = None,
     fleet: Annotated[
         Path | None, typer.Option(help="A fleet file, to read tables just as `plan` does.")
     ] = None,
@@ -56,8 +56,7 @@ def send(
     else:
         rejected = f"; {tally.rejected:,} rejected" * bool(tally.rejected)
         print(f"Sent {tally.sent:,} event{'s' * (tally.sent > 1)} to {settings.broker}{rejected}.")
-    if tally.rejected:
-        raise typer.Exit(1)
+    exit_if_rejected(tally.rejected)
 
 
 def _usable(

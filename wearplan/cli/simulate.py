@@ -1,19 +1,19 @@
 """`wearplan simulate`: what each policy would cost on this fleet."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wearplan.cli.output import AsJson, console, print_json, progress, table
-from wearplan.schema.wording import number, percent
+from wearplan.cli.options import Plot
+from wearplan.cli.output import AsJson, print_json, progress
+from wearplan.cli.simulate_table import show_results
 
 if TYPE_CHECKING:
     from wearplan.evaluation.simulation import Result
     from wearplan.schema.fleet import Fleet
 
 _COMPARE = "Compare promises and information"
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
 def _several(help: str, metavar: str) -> typer.models.OptionInfo:
@@ -53,9 +53,7 @@ def simulate(
         list[str] | None,
         _several("What is known of wear parts: age, usage, wear (default), or all.", "I"),
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(help="Draw the costs in this PNG, SVG or PDF.")
-    ] = None,
+    plot: Plot = None,
     processes: Annotated[
         int | None, typer.Option(min=1, max=256, help="Default: one for each core.")
     ] = None,
@@ -65,7 +63,6 @@ def simulate(
     from wearplan.evaluation import simulation
     from wearplan.files import read_fleet
 
-    _check_plot(plot)
     chosen = _narrowed(read_fleet(fleet), asset or [])
     lengths, confidences = _numbers("--length", length), _numbers("--confidence", confidence)
     if sweep:
@@ -85,28 +82,21 @@ def simulate(
         )
     unit = "/".join(dict.fromkeys(each.unit for each in chosen.types.values()))
     if as_json:
-        cheapest = min(results, key=lambda result: result.cost).model_dump()
-        print_json(
-            cheapest | {"results": [each.model_dump() for each in results]}
-            if len(results) > 1
-            else cheapest
-        )
+        print_json(_figures(results))
     else:
-        _print(results, unit)
+        show_results(results, unit)
     if plot:
         from wearplan.evaluation.simulation.plot import plot_results
 
         plot_results(results, unit, plot)
 
 
-def _check_plot(plot: Path | None) -> None:
-    """Before the runs, which may take minutes."""
-    from wearplan.schema.errors import InputError
-
-    if plot and plot.suffix.lower() not in _PLOT_FORMATS:
-        raise InputError(f"--plot: {plot} must end in one of {', '.join(_PLOT_FORMATS)}")
-    if plot and not plot.parent.is_dir():
-        raise InputError(f"--plot: there is no folder {plot.parent}")
+def _figures(results: list["Result"]) -> dict[str, Any]:
+    """The cheapest result, with all of them under `results` if there are several."""
+    cheapest = min(results, key=lambda result: result.cost).model_dump()
+    if len(results) == 1:
+        return cheapest
+    return cheapest | {"results": [each.model_dump() for each in results]}
 
 
 def _narrowed(fleet: "Fleet", names: list[str]) -> "Fleet":
@@ -134,62 +124,3 @@ def _numbers(option: str, values: list[str] | None) -> list[float]:
         raise InputError(
             f"{option}: must be numbers with commas between them, not '{','.join(values or [])}'"
         ) from None
-
-
-def _print(results: list["Result"], unit: str) -> None:
-    out = console()
-    labels = [_label(result, results, unit) for result in results]
-    out.print(f"Means per asset over {results[0].runs:,} runs, with ± one standard error.\n")
-    headings = (
-        "policy",
-        ">cost",
-        ">above cheapest",
-        ">failures",
-        ">visits",
-        ">promised",
-        ">survived",
-    )
-    out.print(
-        table(headings, [(label, *_outcomes(r)) for label, r in zip(labels, results, strict=True)])
-    )
-    best, label = min(zip(results, labels, strict=True), key=lambda pair: pair[0].cost)
-    items = [
-        item
-        for item in best.breakdown.model_dump()
-        if any(getattr(r.breakdown, item) for r in results)
-    ]
-    shown = list(zip(labels, results, strict=True)) if len(results) <= 8 else [(label, best)]
-    rows = [(name, *(number(getattr(r.breakdown, item)) for item in items)) for name, r in shown]
-    out.print()
-    out.print(table(("cost of", *(f">{item}" for item in items)), rows))
-    if len(results) > 1:
-        close = sum(r.extra_cost <= 2 * (r.extra_cost_error or r.extra_cost) for r in results) - 1
-        doubt = f" More runs are needed to tell it from {close} of the others." * bool(close)
-        out.print(f"\nCheapest: {label}.{doubt}")
-
-
-def _label(result: "Result", results: list["Result"], unit: str) -> str:
-    words = [result.policy]
-    if any(each.information != "wear" for each in results):
-        words.append(f"knowing {result.information}")
-    if result.length:
-        words.append(f"{number(result.length)} {unit}")
-    if result.confidence:
-        words.append(f"at {result.confidence:g}")
-    return " ".join(words)
-
-
-def _outcomes(result: "Result") -> tuple[str, ...]:
-    promises = result.promises
-    return (
-        _estimate(result.cost, result.standard_error),
-        _estimate(result.extra_cost, result.extra_cost_error) if result.extra_cost else "",
-        f"{result.failures:,.3f}",
-        f"{result.visits:,.2f}",
-        percent(promises.promised / promises.periods) if promises else "",
-        percent(promises.survived / promises.promised) if promises and promises.promised else "",
-    )
-
-
-def _estimate(value: float, error: float | None) -> str:
-    return number(value) + ("" if error is None else f" ± {number(float(f'{error:.2g}'))}")

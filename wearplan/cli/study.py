@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wearplan.cli.options import Plot
 from wearplan.cli.output import AsJson, console, print_json, table, warn
 
 if TYPE_CHECKING:
@@ -15,10 +16,7 @@ def study(
     file: Annotated[
         Path | None, typer.Argument(help="A study in YAML or JSON; its `study` key says which.")
     ] = None,
-    plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the cost curve or the front: .png, .svg or .pdf."),
-    ] = None,
+    plot: Plot = None,
     list_studies: Annotated[bool, typer.Option("--list", help="Name the studies.")] = False,
     example: Annotated[
         str | None, typer.Option(metavar="NAME", help="Print a commented file for this study.")
@@ -27,12 +25,13 @@ def study(
 ) -> None:
     """Solve a design study: a maintenance policy, a grouping rule, or redundancy."""
     from wearplan import studies
+    from wearplan.files import read_document
     from wearplan.schema.errors import InputError
 
     if (file is not None) + list_studies + (example is not None) != 1:
         raise InputError("give one of: a study file, --list, or --example NAME")
     if file is not None:
-        _show(_solve(file), plot, as_json)
+        _show(read_document(file, studies.run_study), plot, as_json)
     elif example is not None and as_json:
         import yaml
 
@@ -45,18 +44,6 @@ def study(
         rows = [(name, each.question) for name, each in studies.STUDIES.items()]
         console().print(table(["study", "decides"], rows))
         print("\nStart from a file that runs: wearplan study --example NAME > study.yaml")
-
-
-def _solve(file: Path) -> "StudyResult":
-    from wearplan.files import read_document
-    from wearplan.schema.errors import InputError
-    from wearplan.studies import run_study
-
-    document = read_document(file)
-    try:
-        return run_study(document)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def _show(result: "StudyResult", plot: Path | None, as_json: bool) -> None:

@@ -38,8 +38,8 @@ def watch(
             asyncio.run(_follow(settings, assets, as_json))
         return
     plans = asyncio.run(latest_plans(settings, assets))
-    for name in sorted(set(assets) - {plan.asset for plan in plans}):
-        raise InputError(f"--asset: no plan for '{name}'")
+    if unknown := set(assets) - {plan.asset for plan in plans}:
+        raise InputError(f"--asset: no plan for '{min(unknown)}'")
     _print_latest(plans, bool(assets), as_json)
 
 

@@ -7,15 +7,14 @@ from wearplan.files.columns import COLUMNS_HELP, Columns, parse_columns
 from wearplan.files.places import Rejected
 
 if TYPE_CHECKING:
-    from wearplan.files.documents import check_document, read_document, read_fleet, read_model
+    from wearplan.files.documents import read_document, read_fleet, read_model
     from wearplan.files.events import EventRow, read_events
     from wearplan.files.sources import read_table, table_from
     from wearplan.files.table import Rows, Table
 
 __all__ = [
-    "COLUMNS_HELP", "Columns", "EventRow", "Rejected", "Rows", "Table", "check_document",
-    "parse_columns", "read_document", "read_events", "read_fleet", "read_model", "read_table",
-    "table_from",
+    "COLUMNS_HELP", "Columns", "EventRow", "Rejected", "Rows", "Table", "parse_columns",
+    "read_document", "read_events", "read_fleet", "read_model", "read_table", "table_from",
 ]  # fmt: skip
 
 

@@ -16,25 +16,33 @@ from wearplan.schema.fleet import Fleet
 _PROBLEMS_SHOWN = 5
 
 
-def read_document(path: FilePath) -> Any:
-    """The plain data in a YAML or JSON file. Keys are always the text that was written."""
-    return _parse(_text_of(path), str(path), _number)
+def read_document(path: FilePath, use: Callable[[Any], Any] = lambda data: data) -> Any:
+    """What `use` makes of the plain data in a YAML or JSON file, whose keys are always text.
+
+    If `use` raises an `InputError` that starts with a key path, it gains that key's line.
+    """
+    place, text = str(path), _text_of(path)
+    data = _parse(text, place, _number)
+    try:
+        return use(data)
+    except InputError as error:
+        key_path, colon, cause = str(error).partition(": ")
+        problem = (key_path, cause) if colon else ("", key_path)
+        raise _refusal(place, text, [problem]) from None
 
 
 def read_model(path: FilePath, shape: Any) -> Any:
     """The file as a value of `shape`, or an error with the line, key path and cause."""
-    text = _text_of(path)
-    return _checked(_parse(text, str(path), _number_as_written), shape, str(path), lambda: text)
+    place, text = str(path), _text_of(path)
+    try:
+        return TypeAdapter(shape).validate_python(_parse(text, place, _number_as_written))
+    except ValidationError as error:
+        raise _refusal(place, text, problems(error, shape)) from None
 
 
 def read_fleet(path: FilePath) -> Fleet:
     """The fleet in a YAML or JSON file."""
     return read_model(path, Fleet)
-
-
-def check_document(path: FilePath, shape: Any, data: object) -> Any:
-    """As `read_model`, for `data` that was read from `path` already."""
-    return _checked(data, shape, str(path), lambda: _text_of(path))
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -100,18 +108,15 @@ def _parse(text: str, place: str, number: Callable[[str], float]) -> Any:
     return document
 
 
-def _checked(data: object, shape: Any, place: str, text: Callable[[], str]) -> Any:
-    try:
-        return TypeAdapter(shape).validate_python(data)
-    except ValidationError as error:
-        found = problems(error, shape)
+def _refusal(place: str, text: str, found: list[tuple[str, str]]) -> InputError:
+    """A line for each of the first few problems, which are pairs of key path and cause."""
     lines: dict[str, int] = {}
     with suppress(InputError):
-        parse_yaml(text().replace("\t", " "), place, _number, lines)
+        parse_yaml(text.replace("\t", " "), place, _number, lines)
     messages = [_located(place, lines, path, cause) for path, cause in found[:_PROBLEMS_SHOWN]]
     if len(found) > _PROBLEMS_SHOWN:
         messages.append(f"and {len(found) - _PROBLEMS_SHOWN} more")
-    raise InputError("\n".join(messages))
+    return InputError("\n".join(messages))
 
 
 def _located(place: str, lines: dict[str, int], path: str, cause: str) -> str:

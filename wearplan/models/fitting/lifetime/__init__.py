@@ -1,11 +1,11 @@
 """Weibull laws and mixtures fitted to lifetimes, with censoring, truncation and counts."""
 
-from wearplan.models.fitting.lifetime.fit import MODELS, fit_lifetimes, fit_lives
-from wearplan.models.fitting.lifetime.reading import LifetimeData, holds_lifetimes, read_lives
+from wearplan.models.fitting.lifetime.fit import fit_lifetime_data, fit_lifetimes, fit_lives
+from wearplan.models.fitting.lifetime.reading import is_lifetime_data, read_lives
 from wearplan.models.fitting.lifetime.result import LifetimeFit
 from wearplan.models.fitting.lifetime.sample import Lives
 
 __all__ = [
-    "MODELS", "LifetimeData", "LifetimeFit", "Lives", "fit_lifetimes", "fit_lives",
-    "holds_lifetimes", "read_lives",
+    "LifetimeFit", "Lives", "fit_lifetime_data", "fit_lifetimes", "fit_lives", "is_lifetime_data",
+    "read_lives",
 ]  # fmt: skip

@@ -1,11 +1,14 @@
 """From lives to a fitted life."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearplan.models.compiled import Floats
 from wearplan.models.fitting.lifetime.choice import MOST_LAWS, Choice, choose_by_skill, choose_laws
 from wearplan.models.fitting.lifetime.mixture import fit_mixture, stressed_limits
+from wearplan.models.fitting.lifetime.reading import LifetimeData
 from wearplan.models.fitting.lifetime.result import LifetimeFit, intervals_of, life_of
 from wearplan.models.fitting.lifetime.sample import Lives
 from wearplan.models.fitting.lifetime.single import fit_single
@@ -55,9 +58,18 @@ def fit_lifetimes(
     ends = np.where(ends < np.inf, ends, np.where(flags == 1, lower, np.inf))
     shares = None if stressed is None else _column("stressed", stressed, len(lower))
     lives = Lives(lower, ends, read("entry", entry, 0.0), read("count", count, 1.0), shares)
-    for row, cause in lives.faults().items():
-        raise InputError(f"row {row}: {cause}")
+    if faults := lives.faults():
+        raise InputError(f"row {min(faults)}: {faults[min(faults)]}")
     return fit_lives(lives, model, laws)
+
+
+def fit_lifetime_data(data: LifetimeData, model: str, laws: int | None) -> LifetimeFit:
+    """The fit of a table's lives, whose notes begin with how the table was read."""
+    try:
+        fit = fit_lives(data.lives, model, laws)
+    except InputError as error:
+        raise InputError(f"{data.source}: {error}") from None
+    return replace(fit, notes=(*data.notes, *fit.notes))
 
 
 def fit_lives(lives: Lives, model: str = "auto", laws: int | None = None) -> LifetimeFit:

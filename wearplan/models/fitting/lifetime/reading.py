@@ -27,13 +27,16 @@ _SHARES = ("stressed", "stressed_share", "tau")
 class LifetimeData:
     """The usable lives of a table, the rows left out, and remarks on how it was read."""
 
+    source: str
     lives: Lives
     rejected: list[Rejected]
     notes: list[str]
 
 
-def holds_lifetimes(table: Table) -> bool:
-    """Whether the table gives lifetimes, as against histories of wear."""
+def is_lifetime_data(table: Table, model: str, threshold: float | None) -> bool:
+    """Whether a fit with these options takes the table as lifetimes, not as histories of wear."""
+    if model != "auto" or threshold is not None:
+        return model.startswith("weibull")
     has_ages = any(name in table for name in ("time", "lower", "upper")) or len(table.names) == 1
     return has_ages and "at" not in table and "value" not in table
 
@@ -46,25 +49,31 @@ def read_lives(table: Table, failed_at_end: bool = False) -> LifetimeData:
     outcome = _outcome_column(table)
     extras = [name for name in ("entry", "count") if name in table]
     extras += [name for name in _SHARES if name in table][:1]
-    optional = {*extras, *ages[: 2 * (len(ages) > 1)]} - {"count"}
-    table = _with_open_ends(table, ages[-1]) if len(ages) > 1 else table
+    optional = set(extras) - {"count"}
+    if len(ages) > 1:  # either end of an interval may be open
+        optional.update(ages)
+        table = _with_open_ends(table, ages[-1])
     rows = table.select([outcome] if outcome else [], [*ages, *extras], optional)
     failed = _failure_flags(rows, outcome) if outcome else None
     lives = _lives(rows, ages, failed)
-
+    _refuse_negative_ages(lives, rows, ages[0])
     faults = lives.faults()
-    for row in np.flatnonzero(np.minimum(lives.lower, lives.upper) < 0)[:1].tolist():
-        age = min(lives.lower[row], lives.upper[row])
-        raise InputError(
-            f"{rows.place(row)}: {ages[0]}: an age must not be negative, as {age:g} is"
-        )
     if outcome and failed is not None:
         for row in np.flatnonzero(np.isnan(failed)).tolist():
             faults[row] = _unknown_outcome(outcome, rows.texts[outcome][row])
     kept = np.ones(len(lives), dtype=bool)
     kept[list(faults)] = False
     rejected = rows.rejected + [Rejected(rows.place(row), faults[row]) for row in sorted(faults)]
-    return LifetimeData(lives.take(kept), rejected, _notes(table, outcome, [*ages, *extras]))
+    notes = _notes(table, outcome, [*ages, *extras])
+    return LifetimeData(table.source, lives.take(kept), rejected, notes)
+
+
+def _refuse_negative_ages(lives: Lives, rows: Rows, column: str) -> None:
+    least = np.minimum(lives.lower, lives.upper)
+    if len(negative := np.flatnonzero(least < 0)):
+        row = int(negative[0])
+        cause = f"an age must not be negative, as {least[row]:g} is"
+        raise InputError(f"{rows.place(row)}: {column}: {cause}")
 
 
 def _age_columns(table: Table) -> list[str]:
@@ -81,7 +90,8 @@ def _with_open_ends(table: Table, upper: str) -> Table:
     cells = table.cells(upper)
     is_open = np.isin(np.strings.lower(cells), ["inf", "+inf", "infinity", "\u221e"])
     blanked = np.where(is_open, "", cells)
-    return replace(table, columns=tuple(blanked if c is cells else c for c in table.columns))
+    columns = tuple(blanked if column is cells else column for column in table.columns)
+    return replace(table, columns=columns)
 
 
 def _outcome_column(table: Table) -> str | None:
@@ -162,6 +172,8 @@ def _ends_of_histories(table: Table, failed_at_end: bool) -> LifetimeData:
         ends[asset] = max(at, ends.get(asset, at))
     ages = np.array(list(ends.values()))
     lives = Lives(ages, ages, np.zeros(len(ages)), np.ones(len(ages)))
-    for row, cause in lives.faults().items():
-        raise InputError(f"{table.source}: asset {shown(list(ends)[row])}: {cause}")
-    return LifetimeData(lives, rows.rejected, ["each asset's life is its largest `at`"])
+    if faults := lives.faults():
+        row = min(faults)
+        raise InputError(f"{table.source}: asset {shown(list(ends)[row])}: {faults[row]}")
+    notes = ["each asset's life is its largest `at`"]
+    return LifetimeData(table.source, lives, rows.rejected, notes)

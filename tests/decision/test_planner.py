@@ -255,6 +255,14 @@ def test_moving_a_visit_to_the_edge_of_its_window_costs_a_fiftieth_of_it():
         assert moved.cost - plan.cost == pytest.approx(0.02 * group.cost, rel=0.01)
 
 
+@BOTH_MODES
+def test_why_calls_only_the_failed_member_of_a_block_down(repair):
+    parts = {name: PARTS["left"] for name in ("left", "right", "fan")}
+    keys = {"structure": "2 of (left, right, fan)"}
+    group = plan_for(repair, parts, dict.fromkeys(parts, 250), ["left"], keys).groups[0]
+    assert group.why.startswith("With left down, ")
+
+
 def test_why_gives_the_driver_the_saving_and_the_cost_of_waiting():
     why = visit_of(plan_for("minimal"), "a").why
     assert why.startswith("Alone, a would be done at ")

@@ -3,7 +3,7 @@
 from math import isclose
 
 from wearplan.decision.outlook import Outlook
-from wearplan.decision.scheduling import Visit, Work
+from wearplan.decision.scheduling import Visit, Work, penalty_at
 from wearplan.schema.wording import listed, number, percent
 
 
@@ -36,10 +36,10 @@ def _deadline(outlook: Outlook, visit: Visit) -> str:
     """The age limit or the promise, if the visit is as late as that allows."""
     at, works, mfop = visit.planned, visit.works, outlook.health.definition.mfop
     if aged := [work for work in works if _reached(at, work.age_limit)]:
-        limit = min(work.age_limit for work in aged)
+        limit = min([work.age_limit for work in aged])
         return f"The age limit of {_names(outlook, aged)} falls at {outlook.written(limit)}."
     if mfop and (needed := [work for work in works if _reached(at, work.promise_limit)]):
-        limit = min(work.promise_limit for work in needed)
+        limit = min([work.promise_limit for work in needed])
         when = "now" if limit <= outlook.health.at else f"by {outlook.written(limit)}"
         promise = f"{outlook.written(mfop.length)} at {percent(mfop.confidence)}"
         return f"The promise of {promise} needs {_names(outlook, needed)} renewed {when}."
@@ -48,9 +48,9 @@ def _deadline(outlook: Outlook, visit: Visit) -> str:
 
 def _due(outlook: Outlook, visit: Visit) -> str:
     """The members' own dates: the first, and the last if it differs."""
-    ordered = sorted(visit.works, key=lambda work: work.moved(work.alone.date))
+    ordered = sorted(visit.works, key=lambda work: work.own_date)
     first, last = ordered[0], ordered[-1]
-    opening, closing = (outlook.written(work.moved(work.alone.date)) for work in (first, last))
+    opening, closing = outlook.written(first.own_date), outlook.written(last.own_date)
     failed = [outlook.structure.names[part] for part in first.task.parts if outlook.failed[part]]
     if failed and not first.task.restarts:
         text = f"With {listed(failed)} down, the repair alone would be at {opening}"
@@ -64,6 +64,8 @@ def _due(outlook: Outlook, visit: Visit) -> str:
 def _hold(outlook: Outlook, visit: Visit) -> str:
     """The spare delay, blackout or period end that keeps the visit off its best date."""
     health, at, names = outlook.health, visit.planned, outlook.structure.names
+    if not (health.spare_delays or health.blackouts):
+        return ""
     parts = {names[part] for work in visit.works for part in work.task.parts}
     step = health.definition.mfop.length if health.definition.mfop else 0.0
     for delay in health.spare_delays:
@@ -96,16 +98,16 @@ def _waiting(outlook: Outlook, visit: Visit) -> str:
         definition = outlook.health.definition
         unit = definition.duration_unit or definition.unit
         return f"Downtime costs {number(visit.host.rate)} per {unit}." if visit.host.rate else ""
-    at, later = visit.planned, visit.planned + visit.wait
-    cost = sum(work.penalty(later) - work.penalty(at) for work in visit.works)
+    later = visit.planned + visit.wait
+    cost = penalty_at(visit.works, later) - visit.penalty
     outcomes = [f"cost {number(cost)}"] if cost > 1e-6 * visit.cost else []
     if visit.host.booking:
         outcomes.append("lose the booking")
     elif visit.host.opportunity and later > visit.host.end:
         outcomes.append("miss the opportunity")
-    if not all(_reached(work.age_limit, later) for work in visit.works):
+    if not _reached(min([work.age_limit for work in visit.works]), later):
         outcomes.append("pass an age limit")
-    if not all(_reached(work.promise_limit, later) for work in visit.works):
+    if not _reached(min([work.promise_limit for work in visit.works]), later):
         outcomes.append("break the promise")
     return (
         f"Waiting another {outlook.written(visit.wait)} would {listed(outcomes) or 'cost nothing'}."
@@ -121,5 +123,5 @@ def _is_next(later: float, earlier: float, step: float) -> bool:
 
 
 def _names(outlook: Outlook, works: list[Work]) -> str:
-    parts = sorted(part for work in works for part in work.task.parts)
+    parts = sorted([part for work in works for part in work.task.parts])
     return listed([outlook.structure.names[part] for part in parts])

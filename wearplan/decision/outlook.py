@@ -1,26 +1,25 @@
 """What is forecast for each component of an asset, before any work is planned."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from wearplan.decision.mfop import Period
+from wearplan.decision.mfop import Period, kept_promise, promise_of
 from wearplan.decision.structure import Structure, compile_structure
 from wearplan.models.compiled import Flags, Floats
 from wearplan.models.lives import Forecast, forecast, forecast_new, working_chance
 from wearplan.models.lives.lifetime import best_estimate
 from wearplan.schema.fleet import AssetType, Component, Mfop
 from wearplan.schema.health import ComponentHealth, Health
-from wearplan.schema.plan import ComponentPlan, RemainingLife
+from wearplan.schema.plan import ComponentPlan, Promise, RemainingLife
 from wearplan.schema.wording import number
 
 LIFE_SHARES = np.array([0.05, 0.5, 0.95])
 
 
-@dataclass(frozen=True, slots=True)
-class Outlook:
+class Outlook(NamedTuple):
     """The active components, in the order of `structure.names`."""
 
     health: Health
@@ -31,6 +30,8 @@ class Outlook:
     working: Floats
     """The chance that each works now."""
     failed: Flags
+    is_intact: bool
+    """Whether none is known to have failed."""
     remaining: Floats
     """A row for each: the quantiles of its remaining life at `LIFE_SHARES`."""
     ready: Floats
@@ -39,9 +40,9 @@ class Outlook:
     """The clock at which the asset leaves service, or infinity."""
 
     @property
-    def spans(self) -> Floats:
-        """`remaining`, with each length at least long enough to move the clock."""
-        return np.maximum(self.remaining, (1e-9 * self.health.at + 1e-20) * LIFE_SHARES)
+    def shortest(self) -> float:
+        """A length that is just long enough to move the clock."""
+        return 1e-9 * self.health.at + 1e-20
 
     def date_of(self, clock: float | None) -> datetime | None:
         """The calendar date of a clock reading, if the asset's pace is known."""
@@ -60,6 +61,7 @@ def look_ahead(health: Health) -> Outlook:
     parts = [health.components[name] for name in definition.active]
     pairs = [(component.life, part) for component, part in zip(components, parts, strict=True)]
     forecasts = [forecast(life, part) for life, part in pairs]
+    failed = [part.state == "failed" for part in parts]
     ready = dict.fromkeys(definition.components, health.at)
     for delay in health.spare_delays:
         for name in ready.keys() & (delay.components or ()):
@@ -71,7 +73,8 @@ def look_ahead(health: Health) -> Outlook:
         parts,
         forecasts,
         working=np.array([working_chance(life, part) for life, part in pairs]),
-        failed=np.array([part.state == "failed" for part in parts]),
+        failed=np.array(failed),
+        is_intact=not any(failed),
         remaining=np.array([each.quantiles(LIFE_SHARES) for each in forecasts]),
         ready=np.array([ready[name] for name in definition.active]),
         end=np.inf if definition.end_of_service is None else definition.end_of_service,
@@ -101,21 +104,22 @@ def _estimated(definition: AssetType) -> AssetType | None:
     return definition.model_copy(update={"components": definition.components | changed})
 
 
-def next_period(outlook: Outlook, mfop: Mfop) -> Period:
-    """Each component's chances over the promised period, which the end of service cuts short.
+def next_period(outlook: Outlook, mfop: Mfop) -> tuple[Period, Promise]:
+    """Each component's chances over the promised period, and how the promise stands.
 
-    New parts are forecast only if the promise needs some.
+    The end of service cuts the period short. New parts are forecast only if the promise needs some.
     """
     ahead = np.array([max(min(mfop.length, outlook.end - outlook.health.at), 0.0)])
     hazards = np.concatenate([each.cumulative_hazard(ahead) for each in outlook.forecasts])
     kept = outlook.working * np.exp(-hazards)
     costs = np.array([component.preventive_cost for component in outlook.components])
     period = Period(outlook.structure, outlook.working, kept, kept, costs)
-    if period.mfops() > mfop.confidence:
-        return period
+    if (mfops := period.mfops()) > mfop.confidence:
+        return period, kept_promise(mfop, mfops)
     pairs = zip(outlook.components, outlook.parts, strict=True)
     renewed = [forecast_new(component.life, part.usage).sf(ahead) for component, part in pairs]
-    return period._replace(renewed=np.concatenate(renewed))
+    period = period._replace(renewed=np.concatenate(renewed))
+    return period, promise_of(period, mfop)
 
 
 def component_plans(
@@ -124,7 +128,7 @@ def component_plans(
     """The entry of every component of the type, idle ones included."""
     health, structure = outlook.health, outlook.structure
     critical = structure.critical
-    if outlook.failed.any() and not structure.is_cut(outlook.failed):
+    if not outlook.is_intact and not structure.is_cut(outlook.failed):
         critical = structure.sets(outlook.failed).critical
     remaining, importance = outlook.remaining.tolist(), structure.importance.tolist()
     chances = None if reliability is None else reliability.tolist()
@@ -138,6 +142,7 @@ def component_plans(
             low, median, high = remaining[index]
         else:
             low, median, high = forecast(component.life, part).quantiles(LIFE_SHARES).tolist()
+        date = due.get(index)
         plans[name] = ComponentPlan(
             state=part.state,
             age=part.age,
@@ -145,8 +150,8 @@ def component_plans(
             critical=active and bool(critical[index]),
             importance=importance[index] if active else 0.0,
             reliability=chances[index] if active and chances else None,
-            due=due.get(index),
-            due_date=outlook.date_of(due.get(index)),
+            due=date,
+            due_date=outlook.date_of(date),
             remaining_life=RemainingLife(p05=low, p50=median, p95=high),
         )
     return plans

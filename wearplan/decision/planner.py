@@ -1,9 +1,8 @@
 """The planner, step by step."""
 
 from wearplan.decision.explanations import explain
-from wearplan.decision.mfop import promise_of
 from wearplan.decision.outlook import Outlook, component_plans, look_ahead, next_period
-from wearplan.decision.scheduling import Visit, schedule
+from wearplan.decision.scheduling import Visit, penalty_at, schedule
 from wearplan.decision.scheduling.assembly import work_terms
 from wearplan.decision.scheduling.commitments import commitments_of
 from wearplan.decision.violations import violations_of
@@ -16,8 +15,7 @@ def decide(health: Health) -> Plan:
     outlook, definition = look_ahead(health), health.definition
     period = promise = None
     if mfop := definition.mfop:
-        period = next_period(outlook, mfop)
-        promise = promise_of(period, mfop)
+        period, promise = next_period(outlook, mfop)
     commitments = commitments_of(outlook, period, promise)
     plan = schedule(outlook, commitments, guarded=bool(promise and promise.required is not None))
     return Plan(
@@ -29,7 +27,7 @@ def decide(health: Health) -> Plan:
         cause=health.cause,
         mfop=promise,
         components=component_plans(outlook, plan.due, period.kept if period else None),
-        groups=tuple(_group(outlook, visit) for visit in plan.visits),
+        groups=tuple([_group(outlook, visit) for visit in plan.visits]),
         saving=sum(visit.saving for visit in plan.visits),
         cost=sum(map(_avoidable_cost, plan.visits)),
         horizon=plan.horizon,
@@ -40,13 +38,15 @@ def decide(health: Health) -> Plan:
 
 
 def _group(outlook: Outlook, visit: Visit) -> Group:
-    operations = []
+    operations, names = [], []
     works = {part: work for work in visit.works for part in work.task.parts}
-    for part, work in sorted(works.items()):
+    for part in sorted(works):
+        work, name = works[part], outlook.structure.names[part]
         cost, duration = work_terms(outlook, work.task, part)
+        names.append(name)
         operations.append(
             Operation(
-                component=outlook.structure.names[part],
+                component=name,
                 action=work.task.action,
                 own_date=work.alone.date,
                 cost=cost,
@@ -56,7 +56,7 @@ def _group(outlook: Outlook, visit: Visit) -> Group:
     return Group(
         at=visit.at,
         date=outlook.date_of(visit.at),
-        components=tuple(operation.component for operation in operations),
+        components=tuple(names),
         saving=visit.saving,
         stops_asset=visit.stops,
         opportunity=visit.host.opportunity,
@@ -71,5 +71,5 @@ def _group(outlook: Outlook, visit: Visit) -> Group:
 
 
 def _avoidable_cost(visit: Visit) -> float:
-    penalties = sum(work.penalty(visit.at) for work in visit.works)
-    return visit.host.overhead(visit.stops, visit.duration) + penalties
+    penalty = visit.penalty if visit.at == visit.planned else penalty_at(visit.works, visit.at)
+    return visit.host.overhead(visit.stops, visit.duration) + penalty

@@ -30,7 +30,7 @@ def violations_of(
 def _promise(
     outlook: Outlook, plan: Schedule, promise: Promise | None, required: frozenset[int]
 ) -> Iterator[Violation]:
-    if promise is None:
+    if promise is None or (promise.met and not plan.lost):
         return
     wanted = f"{percent(promise.confidence)} over {outlook.written(promise.length)}"
     prompt = [visit for visit in plan.visits if not _after(visit.planned, outlook.health.at)]
@@ -71,8 +71,10 @@ def _ages(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
 
 def _availability(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
     floor = outlook.health.definition.availability
+    if floor is None:
+        return
     downtime = sum(visit.host.downtime(visit.stops, visit.duration) for visit in plan.visits)
-    if floor is not None and downtime > downtime_allowed(outlook, plan.horizon):
+    if downtime > downtime_allowed(outlook, plan.horizon):
         length = plan.horizon - outlook.health.at
         share = percent(max(1 - downtime / length, 0.0) if length else 0.0)
         text = (

@@ -5,6 +5,7 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -24,3 +25,12 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
         return njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # None of the three can be written.
         return njit(nogil=True, error_model="numpy")(function)
+
+
+def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Like `kernel`, for a function that allocates nothing. Called from Python, it runs as Python.
+
+    It has no entry point and counts no references to the arrays that it is given. Those are most
+    of the time to compile and to call a small function of many arrays.
+    """
+    return register_jitable(_nrt=False, error_model="numpy")(function)

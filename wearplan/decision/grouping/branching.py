@@ -9,8 +9,7 @@ import numpy as np
 from wearplan.decision.grouping.ceilings import subset_ceilings
 from wearplan.decision.grouping.pricing import price, unpack
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Floats, Integers, kernel
+from wearplan.models.compiled import Floats, Integers, kernel, subroutine
 
 _GLANCE = 1 / 64
 """The effort of looking at a ceiling, against that of pricing a group."""

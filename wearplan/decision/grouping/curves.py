@@ -6,8 +6,7 @@ straight line beyond them, which does not fall after the last.
 
 import numpy as np
 
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 
 
 def straight(slope: float) -> Floats:

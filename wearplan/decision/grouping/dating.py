@@ -9,8 +9,7 @@ import numpy as np
 
 from wearplan.decision.grouping.curves import sample
 from wearplan.decision.grouping.problem import ON_PERIOD_END, ORDINARY, Problem, Records
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers
+from wearplan.models.compiled import Flags, Floats, Integers, subroutine
 
 _PRECISION = 1e-9
 Calendar = tuple[Floats, Flags, float, float]

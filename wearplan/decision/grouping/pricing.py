@@ -5,8 +5,7 @@ import numpy as np
 from wearplan.decision.grouping.dating import best_date, penalty
 from wearplan.decision.grouping.problem import Grouping, Problem
 from wearplan.decision.structure import works
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
 
 
 @subroutine
@@ -58,6 +57,16 @@ def extent(problem: Problem, members: Integers) -> tuple[bool, float]:
 def extent_of(problem: Problem, members: Integers) -> tuple[bool, float]:
     """`extent`, for callers that are not compiled."""
     return extent(problem, members)
+
+
+@kernel
+def extents_alone(problem: Problem) -> Floats:
+    """A row for each task by itself: 1 if it stops the asset, and how long it lasts."""
+    extents, member = np.zeros((len(problem.tasks), 2)), np.zeros(1, np.int64)
+    for task in range(len(problem.tasks)):
+        member[0] = task
+        extents[task, 0], extents[task, 1] = extent(problem, member)
+    return extents
 
 
 @kernel

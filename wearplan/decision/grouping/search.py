@@ -4,8 +4,7 @@ import numpy as np
 
 from wearplan.decision.grouping.pricing import price, settle
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem, blank_grouping
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
 
 _MOVES_PER_TASK = 300
 _COOLING = 0.02

@@ -11,8 +11,7 @@ import numpy as np
 from wearplan.decision.grouping.ceilings import subset_ceilings, subset_sums
 from wearplan.decision.grouping.pricing import price, unpack
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem, blank_grouping
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
 
 _PIVOTS_PER_ROW = 30
 

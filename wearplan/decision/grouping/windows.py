@@ -2,8 +2,7 @@
 
 from wearplan.decision.grouping.dating import date_limits, penalty
 from wearplan.decision.grouping.problem import Problem
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Floats, Integers, kernel
+from wearplan.models.compiled import Floats, Integers, kernel, subroutine
 
 
 @kernel

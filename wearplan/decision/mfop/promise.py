@@ -41,6 +41,18 @@ def promise_of(period: Period, mfop: Mfop) -> Promise:
     )
 
 
+def kept_promise(mfop: Mfop, mfops: float) -> Promise:
+    """The same, where `mfops` is known to keep it."""
+    return Promise(
+        length=mfop.length,
+        confidence=mfop.confidence,
+        mfops=mfops,
+        met=True,
+        required=(),
+        mfops_after=mfops,
+    )
+
+
 def cheapest_set(period: Period, confidence: float) -> Choice:
     """The set of least cost with `MFOPS > confidence`.
 

@@ -9,13 +9,13 @@ import numpy as np
 from wearplan.decision.grouping.pricing import makespan
 from wearplan.decision.penalties.survival import Timeline, hazard_at
 from wearplan.decision.structure import chance_of_working, compile_gate, works
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers
+from wearplan.models.compiled import Flags, Floats, Integers, subroutine
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.structure import Gate, in_series, named_in
 
 KNOTS = 56
 _NEARLY_GONE = 1e-3
+_GRID = np.linspace(0, 1, KNOTS) ** 1.4
 
 
 class Block(NamedTuple):
@@ -95,26 +95,77 @@ def renewal_costs(block: Block, renewed: Flags, jobs: Floats) -> tuple[float, fl
 
 @subroutine
 def fill_survival(
-    block: Block, timeline: Timeline, since: float, survival: Floats, scratch: Floats
+    block: Block,
+    timeline: Timeline,
+    since: float,
+    survival: Floats,
+    chances: Floats,
+    scratch: Floats,
 ) -> None:
     """Rows `u` and `R(u)`: the block's chance of lasting that long, if it works at `since`.
 
-    `scratch` has a place for each member and each node.
+    `chances` has a row, and `scratch` a place, for each member and each node. With several
+    members, their rows are left with their chances at each knot.
     """
     members = block.members
     if len(members) == 1:
-        part = members[0]
-        logs = (timeline.live if np.isnan(timeline.fitted[part]) else timeline.new)[part, 0]
-        even = KNOTS - len(logs)
-        for knot in range(KNOTS):
-            survival[0, knot] = np.exp(logs[max(knot - even, 0)]) * min(knot / even, 1.0)
+        _fill_alone(timeline, members[0], since, survival)
     else:
         reach = _reach(block, timeline, since, scratch)
         for knot in range(KNOTS):
-            survival[0, knot] = reach * (knot / (KNOTS - 1)) ** 1.4
-    start = _chance(block, timeline, since, scratch)
-    for knot in range(KNOTS if start > 0 else 0):
-        survival[1, knot] = _chance(block, timeline, since + survival[0, knot], scratch) / start
+            survival[0, knot] = reach * _GRID[knot]
+        for member in range(len(members)):
+            fill_chances(timeline, members[member], since, survival[0], chances[member])
+        fill_working(block.nodes, chances, survival[1])
+    start = survival[1, 0]
+    for knot in range(KNOTS):
+        survival[1, knot] = survival[1, knot] / start if start > 0 else 0.0
+
+
+@subroutine
+def fill_chances(
+    timeline: Timeline, part: int, since: float, ahead: Floats, chances: Floats
+) -> None:
+    """A component's chance of working at each length ahead of `since`."""
+    for knot in range(len(ahead)):
+        chances[knot] = hazard_at(timeline, part, since + ahead[knot])
+    for knot in range(len(ahead)):
+        chances[knot] = np.exp(-chances[knot])
+
+
+@subroutine
+def fill_working(nodes: Integers, chances: Floats, working: Floats) -> None:
+    """`h(p)` at every knot, from the members' rows of `chances`. The last rows are the nodes'."""
+    first = len(chances) - len(nodes)
+    for knot in range(KNOTS):
+        chances[first, knot], chances[first + 1, knot] = 0.0, 1.0
+    for node in range(2, len(nodes)):
+        member, if_down, if_up = nodes[node, 0], first + nodes[node, 1], first + nodes[node, 2]
+        for knot in range(KNOTS):
+            gain = chances[if_up, knot] - chances[if_down, knot]
+            chances[first + node, knot] = chances[if_down, knot] + chances[member, knot] * gain
+    for knot in range(KNOTS):
+        working[knot] = chances[-1, knot]
+
+
+@subroutine
+def _fill_alone(timeline: Timeline, part: int, since: float, survival: Floats) -> None:
+    """One part, on the knots of its own table, after a few that rise evenly to the first."""
+    is_new = not np.isnan(timeline.fitted[part])
+    table = (timeline.new if is_new else timeline.live)[part]
+    even = KNOTS - table.shape[1]
+    for knot in range(even, KNOTS):
+        survival[0, knot] = np.exp(table[0, knot - even])
+    for knot in range(even):
+        survival[0, knot] = survival[0, even] * (knot / even)
+    # From the table's own start, its hazards need no interpolation.
+    tabled = since == timeline.fitted[part] or (
+        not is_new and since == timeline.now and timeline.working[part] == 1
+    )
+    first = even if tabled else KNOTS
+    fill_chances(timeline, part, since, survival[0, :first], survival[1])
+    for knot in range(first, KNOTS):
+        survival[1, knot] = np.exp(-np.exp(table[1, knot - even]))
 
 
 @subroutine

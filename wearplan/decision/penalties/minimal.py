@@ -5,7 +5,7 @@ With `M(a)` failures expected by age `a`, the best age `T` minimises the cost ra
 `h(a) = Cc (M(a) - M(T)) - (a - T) CA`, where `CA` is that least rate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, isnan
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from wearplan.decision.penalties.survival import (
     RoundedMix,
     Timeline,
     forecast_for,
-    log_knots,
+    knots_of,
     rounded,
 )
 from wearplan.decision.penalties.tasks import Task
@@ -158,7 +158,7 @@ class _MinimalLine:
             return self._repair(task)
         end = self.outlook.end
         if task.due < end < inf and not self.is_worth_doing_before(task, end):
-            return task._replace(due=inf)
+            return replace(task, due=inf)
         return task
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
@@ -182,13 +182,13 @@ class _MinimalLine:
         life = component.life
         if (isinstance(life, WeibullLife) and life.plain) or outlook.failed[part]:
             return task
-        knots = log_knots(outlook.spans[part : part + 1])[0]
+        knots = np.log(knots_of(outlook.remaining[part : part + 1], outlook.shortest)[0])
         repair = outlook.health.definition.stops_take_clock_time * component.repair_duration
         _, rows = _failures(outlook.forecasts[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair)
         corrective = self.alone.corrective
         curve, best = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
         due = now + best if self.alone.age < inf and curve[-1, 2] > 0 else inf
-        return task._replace(curve=curve, origin=now, best=best, due=min(due, task.age_limit))
+        return replace(task, curve=curve, origin=now, best=best, due=min(due, task.age_limit))
 
     def _repair(self, planned: Task) -> Task:
         """A failed part is due now. While it waits, others' failures stop the asset."""
@@ -199,4 +199,4 @@ class _MinimalLine:
         repair = costs.setup + outlook.components[self.parts[0]].repair_cost
         worn = planned.due < inf and planned.penalty(now - planned.origin) <= repair
         task = Task(self.parts, straight(slope), now, 0.0, now, age_limit=planned.age_limit)
-        return task if worn or planned.due <= now else task._replace(action="minimal")
+        return task if worn or planned.due <= now else replace(task, action="minimal")

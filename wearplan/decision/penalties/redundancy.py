@@ -27,7 +27,8 @@ def exposure(outlook: Outlook) -> float:
     for part in np.flatnonzero(exposed):
         downtime = definition.costs.unplanned_downtime * outlook.components[part].repair_duration
         # One in two fails within its median remaining life.
-        rate += (breakdown_cost(definition) + downtime) * 0.5 / outlook.spans[part, 1]
+        median = max(outlook.remaining[part, 1], outlook.shortest / 2)
+        rate += (breakdown_cost(definition) + downtime) * 0.5 / median
     return float(rate)
 
 
@@ -65,9 +66,9 @@ def _block_rate(definition: AssetType, block: Block, regime: Regime) -> float:
     count = len(definition.active)
     new = new_tables(definition, (rounded(_usual_mix(definition)),) * count)
     timeline = Timeline(0.0, new, new, np.full(count, np.nan), np.ones(count))
-    cycle = next_cycle(block, timeline, timeline.fitted.copy(), 0.0, regime, np.zeros(count))
+    survivals, _, planned, failed = next_cycle(block, timeline, 0.0, regime, np.zeros(count))
     with np.errstate(all="ignore"):
-        return long_run(cycle[1], *cycle[3], regime)[0]
+        return long_run(survivals[1], planned, failed, regime)[0]
 
 
 def _usual_mix(definition: AssetType) -> UsageMix:

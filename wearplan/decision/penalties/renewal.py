@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.grouping.curves import make_convex
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 
 _STEPS = 64
 _LIVES = 3.0
@@ -77,36 +76,45 @@ def long_run(
 
 @kernel
 def renewal_curve(
-    present: Floats, renewed: Floats, planned: float, failed: float, regime: Regime, left: float
+    survivals: Floats, planned: float, failed: float, regime: Regime, left: float
 ) -> tuple[Floats, float, float, bool]:
-    """`K` made convex, its lowest point, its range, and whether renewal pays within `left`."""
+    """`K` made convex, its lowest point, its range, and whether renewal pays within `left`.
+
+    `survivals` holds the present one, and that of the renewed block.
+    """
+    present, renewed = survivals[0], survivals[1]
     rate, life, margin = long_run(renewed, planned, failed, regime)
     count, step = present.shape[1], _LIVES * life / _STEPS
     ends = left < present[0, -1]
     left = min(left, present[0, -1] + 2 * _LIVES * life)
-    tables = np.zeros((2, _STEPS + 1))
-    to_go = tables[0]
+    tables = np.zeros((3, _STEPS + 1))
+    to_go, hazards = tables[0], tables[2]
     if left < present[0, -1] + _LIVES * life:
-        _fill_to_go(tables, step, renewed, planned, failed, regime, margin / life)
+        steps = int(left / step) + 2 if left < (_STEPS - 2) * step else _STEPS
+        _fill_to_go(tables, steps, step, renewed, planned, failed, regime, margin / life)
     while ends and count > 2 and present[0, count - 2] >= left:
         count -= 1
     curve, extra, best = np.zeros((count, 3)), failed - planned, count - 1
-    least = most = 0.0
+    _fill_hazards(present, count, hazards)
+    least = most = earlier = 0.0
+    risky = np.inf
     for knot in range(count):
         ahead, alive = present[0, knot], present[1, knot]
         nearer = _value(to_go, step, rate, left - ahead - step / 4)
         local = (_value(to_go, step, rate, left - ahead + step / 4) - nearer) / (step / 2)
-        curve[knot, 0], curve[knot, 2] = ahead, alive * (extra * _hazard(present, knot) - local)
+        curve[knot, 0], curve[knot, 2] = ahead, alive * (extra * hazards[knot] - local)
+        value = _value(to_go, step, rate, left - ahead)
         if knot > 0:
-            earlier = _value(to_go, step, rate, left - present[0, knot - 1])
-            gained = earlier - _value(to_go, step, rate, left - ahead)
-            was = present[1, knot - 1]
+            was, gained = present[1, knot - 1], earlier - value
             curve[knot, 1] = curve[knot - 1, 1] + extra * (was - alive) - gained * (was + alive) / 2
+            risky = min(risky, present[0, knot - 1]) if extra * hazards[knot] > rate else risky
+        earlier = value
         least, most = min(least, curve[knot, 1]), max(most, curve[knot, 1])
     never = curve[-1, 1] - (planned * _survival_at(present, left) if ends else 0.0)
     pays, worst = least < never - 1e-5 * planned, max(most - least, extra)
     if margin > 0:
-        _add_option(curve, present, to_go, step, rate, planned, extra, margin, regime, left)
+        act = min(_promise_limit(present, regime), left, risky)
+        _add_option(curve, present, to_go, step, rate, planned, extra, margin, act, left)
     for knot in range(count):
         best = knot if knot == 0 or curve[knot, 1] < curve[best, 1] else best
         curve[knot, 2] = min(curve[knot, 2], max(extra, 0.0) * 30 / life)
@@ -123,22 +131,21 @@ def _add_option(
     planned: float,
     extra: float,
     margin: float,
-    regime: Regime,
+    act: float,
     left: float,
 ) -> None:
     """Charges early work with the readings that it forgoes.
 
     A watched block left in place will be renewed when its readings say so: later, on average,
     than any date fixed today, and perhaps not before the asset leaves. That gain is lost in full
-    by renewing now, and less and less up to the date by which today's forecast would have to act.
+    by renewing now, and less and less up to `act`, when today's forecast would have to act.
     """
-    act = min(_promise_limit(present, regime), left)
     watching = 0.0
     for knot in range(1, present.shape[1]):
-        if extra * _hazard(present, knot) > rate:
-            act = min(act, present[0, knot - 1])
         low, high = max(present[0, knot - 1] - margin, 0.0), max(present[0, knot] - margin, 0.0)
-        needed = min(max((left - low) / max(high - low, 1e-300), 0.0), 1.0)
+        if low >= left:
+            break
+        needed = min((left - low) / max(high - low, 1e-300), 1.0)
         cost = planned + _MISSED * extra + _value(to_go, step, rate, left - (low + high) / 2)
         watching += (present[1, knot - 1] - present[1, knot]) * needed * cost
     fixed = (
@@ -154,6 +161,7 @@ def _add_option(
 @subroutine
 def _fill_to_go(
     tables: Floats,
+    steps: int,
     step: float,
     renewed: Floats,
     planned: float,
@@ -161,15 +169,15 @@ def _fill_to_go(
     regime: Regime,
     unused: float,
 ) -> None:
-    """`V` in the first row, by backward recursion. A watched cycle leaves a share `unused`."""
+    """`V` up to `steps` in row 0, by recursion. A watched cycle leaves a share `unused`."""
     to_go, alive, longest = tables[0], tables[1], np.inf
-    for index in range(len(to_go)):
+    for index in range(steps + 1):
         alive[index] = _survival_at(renewed, index * step / (1 - unused))
     if unused > 0:
         failed = planned + _MISSED * (failed - planned)
     else:
         longest = _promise_limit(renewed, regime)
-    for left in range(1, len(to_go)):
+    for left in range(1, steps + 1):
         ended, least = 0.0, np.inf
         for age in range(1, left + 1):
             after = (to_go[left - age] + to_go[min(left - age + 1, left - 1)]) / 2
@@ -195,9 +203,12 @@ def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
 @subroutine
 def _promise_limit(survival: Floats, regime: Regime) -> float:
     """The last knot from which the block, on its own, keeps the promise for a period."""
-    for knot in range(survival.shape[1] if regime.period > 0 else 0):
-        kept = _survival_at(survival, survival[0, knot] + regime.period)
-        if kept <= regime.confidence * survival[1, knot]:
+    low, count = 0, survival.shape[1]
+    for knot in range(count if regime.period > 0 else 0):
+        end = survival[0, knot] + regime.period
+        while low < count - 2 and survival[0, low + 1] <= end:
+            low += 1
+        if _survival_after(survival, low, end) <= regime.confidence * survival[1, knot]:
             return survival[0, max(knot - 1, 0)]
     return np.inf
 
@@ -208,18 +219,28 @@ def _survival_at(survival: Floats, ahead: float) -> float:
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if survival[0, middle] <= ahead else (low, middle)
-    share = min((ahead - survival[0, low]) / (survival[0, high] - survival[0, low]), 1.0)
-    return survival[1, low] + share * (survival[1, high] - survival[1, low])
+    return _survival_after(survival, low, ahead)
 
 
 @subroutine
-def _hazard(survival: Floats, knot: int) -> float:
-    """The hazard rate at a knot, from the parabola through the cumulative hazard around it."""
-    middle = min(max(knot, 1), survival.shape[1] - 2)
-    before, at, after = survival[0, middle - 1], survival[0, middle], survival[0, middle + 1]
-    alive = max(survival[1, middle], 1e-300)
-    left = np.log(max(survival[1, middle - 1], 1e-300) / alive) / (at - before)
-    right = np.log(alive / max(survival[1, middle + 1], 1e-300)) / (after - at)
-    return max(
-        left + (right - left) * (2 * survival[0, knot] - before - at) / (after - before), 0.0
-    )
+def _survival_after(survival: Floats, knot: int, ahead: float) -> float:
+    share = min((ahead - survival[0, knot]) / (survival[0, knot + 1] - survival[0, knot]), 1.0)
+    return survival[1, knot] + share * (survival[1, knot + 1] - survival[1, knot])
+
+
+@subroutine
+def _fill_hazards(survival: Floats, count: int, hazards: Floats) -> None:
+    """The hazard rate at the first knots, from the parabola through the cumulative hazard there."""
+    middle, left, right = 0, 0.0, _mean_hazard(survival, 0)
+    for knot in range(count):
+        if middle < min(max(knot, 1), survival.shape[1] - 2):
+            middle, left, right = middle + 1, right, _mean_hazard(survival, middle + 1)
+        before, at, after = survival[0, middle - 1], survival[0, middle], survival[0, middle + 1]
+        bend = (right - left) * (2 * survival[0, knot] - before - at) / (after - before)
+        hazards[knot] = max(left + bend, 0.0)
+
+
+@subroutine
+def _mean_hazard(survival: Floats, knot: int) -> float:
+    ratio = max(survival[1, knot], 1e-300) / max(survival[1, knot + 1], 1e-300)
+    return np.log(ratio) / (survival[0, knot + 1] - survival[0, knot])

@@ -5,9 +5,11 @@ must not fail is the block, so its survival gives the penalty, and a task renews
 its members as pay.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import lru_cache
 from itertools import compress
 from math import inf, isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.decision.penalties.tasks import Task
+from wearplan.schema.fleet import AssetType
 
 _NEAR_LIMIT = 0.25
 """A member this close to its `max_age`, as a share of it, is renewed with the others."""
@@ -26,14 +29,22 @@ _NEAR_LIMIT = 0.25
 
 def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     """A line for each block, or for each member of one that is cheaper mended as it fails."""
-    definition, lines = outlook.health.definition, []
+    watched = tuple([len(part.readings) > 1 for part in outlook.parts])
+    return [
+        _BlockLine(outlook, tables, parts, block, _regime(outlook, parts))
+        for parts, block in _planned_blocks(outlook.health.definition, watched)
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _planned_blocks(
+    definition: AssetType, watched: tuple[bool, ...]
+) -> list[tuple[tuple[int, ...], Block]]:
+    blocks: list[Block] = []
     for index, whole in enumerate(blocks_of(definition)):
-        members = whole.members.tolist()
-        watched = any(len(outlook.parts[part].readings) > 1 for part in members)
-        for block in (len(members) > 1 and kept_apart(definition, index, watched)) or (whole,):
-            parts = tuple(block.members.tolist())
-            lines.append(_BlockLine(outlook, tables, parts, block, _regime(outlook, parts)))
-    return lines
+        is_watched = any(watched[part] for part in whole.members)
+        blocks += (len(whole.members) > 1 and kept_apart(definition, index, is_watched)) or [whole]
+    return [(tuple(block.members.tolist()), block) for block in blocks]
 
 
 def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
@@ -47,8 +58,7 @@ def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
     return Regime(interval and max(interval, mfop.length), mfop.length, mfop.confidence)
 
 
-@dataclass(frozen=True, slots=True)
-class _BlockLine:
+class _BlockLine(NamedTuple):
     outlook: Outlook
     tables: Timeline
     """Holds the forecasts that price the work. Only the planned work is read from any other."""
@@ -58,23 +68,21 @@ class _BlockLine:
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
-        failed = tuple(part for part in self.parts if timeline.working[part] == 0)
-        priced = Timeline(
-            timeline.now, self.tables.live, self.tables.new, timeline.fitted, timeline.working
+        if timeline.live is not self.tables.live:
+            timeline = timeline._replace(live=self.tables.live, new=self.tables.new)
+        survivals, renewed, planned, corrective = next_cycle(
+            self.block, timeline, origin, self.regime, self.outlook.ready
         )
-        present, afterwards, renewed, costs = next_cycle(
-            self.block, priced, timeline.fitted.copy(), origin, self.regime, self.outlook.ready
-        )
-        if present[1, 0] == 0:
-            return self._repair(failed or self.parts, origin, costs[1])
+        if survivals[0, 1, 0] == 0:
+            return self._repair(timeline.down(self.parts) or self.parts, origin, corrective)
         left = self.outlook.end - origin
-        curve, best, worst, pays = renewal_curve(present, afterwards, *costs, self.regime, left)
+        curve, best, worst, pays = renewal_curve(survivals, planned, corrective, self.regime, left)
         due = origin + best if pays else inf
-        if failed and not pays and present[0, -1] < left:
+        if not pays and timeline.down(self.parts) and survivals[0, 0, -1] < left:
             # Prevention does not pay, but a part that is down is still mended before the rest go.
-            due = origin + float(present[0, np.argmax(present[1] < 0.5)])
+            due = origin + float(survivals[0, 0, np.argmax(survivals[0, 1] < 0.5)])
         parts = tuple(compress(self.parts, renewed.tolist()))
-        task = Task(parts, curve, origin, best, due, since is not None, worst, price=costs[0])
+        task = Task(parts, curve, origin, best, due, since is not None, worst, planned)
         return self._within_ages(task, timeline)
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
@@ -106,4 +114,4 @@ class _BlockLine:
         due = min(task.due, limit)
         aged = {part for part, (_, near) in limits.items() if near <= max(due, task.origin)}
         worn = task.parts if task.due - task.origin <= (limit - task.origin) * 1.25 else ()
-        return task._replace(parts=tuple(sorted(aged.union(worn))), due=due, age_limit=limit)
+        return replace(task, parts=tuple(sorted(aged.union(worn))), due=due, age_limit=limit)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 from wearplan.models.lives import Forecast, forecast_new
 from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
@@ -40,6 +39,10 @@ class Timeline(NamedTuple):
         """A copy to which other work can be added."""
         return Timeline(self.now, self.live, self.new, self.fitted.copy(), self.working.copy())
 
+    def down(self, parts: tuple[int, ...]) -> tuple[int, ...]:
+        """Those of the parts that have failed, and that no planned work mends."""
+        return tuple([part for part in parts if self.working[part] == 0])
+
     def record(self, parts: tuple[int, ...], action: str, date: float) -> None:
         """Adds a piece of work."""
         for part in parts:
@@ -50,14 +53,15 @@ class Timeline(NamedTuple):
 
 def timeline_of(outlook: Outlook) -> Timeline:
     """The components as they are, with no work planned."""
-    mixes = {id(part.usage): part.usage for part in outlook.parts}
-    keys = {identity: rounded(usage) for identity, usage in mixes.items()}
+    mixes, usage = [], None
+    for part in outlook.parts:
+        if part.usage is not usage:
+            usage, mix = part.usage, rounded(part.usage)
+        mixes.append(mix)
     return Timeline(
         outlook.health.at,
-        live=_tables(outlook.forecasts, outlook.spans),
-        new=new_tables(
-            outlook.health.definition, tuple(keys[id(part.usage)] for part in outlook.parts)
-        ),
+        live=_tables(outlook.forecasts, outlook.remaining, outlook.shortest),
+        new=new_tables(outlook.health.definition, tuple(mixes)),
         fitted=np.full(len(outlook.parts), np.nan),
         working=outlook.working.copy(),
     )
@@ -81,15 +85,21 @@ def forecast_for(life: Life, mix: RoundedMix) -> Forecast:
 
 
 @kernel
-def log_knots(quantiles: Floats) -> Floats:
-    """Where to tabulate each life, from a row of its p05, p50 and p95."""
+def knots_of(quantiles: Floats, shortest: float) -> Floats:
+    """The lengths at which to tabulate each life, from a row of its p05, p50 and p95.
+
+    Each quantile counts as at least its share of `shortest`.
+    """
     knots = np.zeros((len(quantiles), len(_SPREAD)))
     for life in range(len(quantiles)):
-        median = np.log(max(quantiles[life, 1], 1e-9 * quantiles[life, 2], 1e-30))
-        below = min(max(median - np.log(max(quantiles[life, 0], 1e-300)), 1e-4), 20.0)
-        above = min(max(np.log(max(quantiles[life, 2], 1e-300)) - median, 1e-4), 20.0)
+        low = max(quantiles[life, 0], shortest * LIFE_SHARES[0], 1e-300)
+        high = max(quantiles[life, 2], shortest * LIFE_SHARES[2], 1e-300)
+        median = np.log(max(quantiles[life, 1], shortest * LIFE_SHARES[1], 1e-9 * high, 1e-30))
+        below = min(max(median - np.log(low), 1e-4), 20.0)
+        above = min(max(np.log(high) - median, 1e-4), 20.0)
         for knot in range(len(_SPREAD)):
-            knots[life, knot] = median + _SPREAD[knot] * (below if _SPREAD[knot] < 0 else above)
+            width = below if _SPREAD[knot] < 0 else above
+            knots[life, knot] = np.exp(median + _SPREAD[knot] * width)
     return knots
 
 
@@ -103,15 +113,24 @@ def new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
 @lru_cache(maxsize=8192)
 def _new_table(life: Life, mix: RoundedMix) -> Floats:
     new = forecast_for(life, mix)
-    return _tables([new], new.quantiles(LIFE_SHARES)[None])[0]
+    return _tables([new], new.quantiles(LIFE_SHARES)[None], 0.0)[0]
 
 
-def _tables(forecasts: list[Forecast], quantiles: Floats) -> Floats:
-    tables = np.empty((len(forecasts), 2, len(_SPREAD)))
-    tables[:, 0] = log_knots(quantiles)
-    pairs = zip(forecasts, np.exp(tables[:, 0]), strict=True)
-    hazards = np.array([each.cumulative_hazard(ahead) for each, ahead in pairs])
-    tables[:, 1] = np.log(np.maximum.accumulate(np.minimum(np.fmax(hazards, 1e-30), 700), axis=1))
+def _tables(forecasts: list[Forecast], quantiles: Floats, shortest: float) -> Floats:
+    knots = knots_of(quantiles, shortest)
+    hazards = [each.cumulative_hazard(knots[life]) for life, each in enumerate(forecasts)]
+    return _in_logs(knots, np.array(hazards))
+
+
+@kernel
+def _in_logs(knots: Floats, hazards: Floats) -> Floats:
+    tables = np.zeros((len(knots), 2, len(_SPREAD)))
+    for life in range(len(knots)):
+        hazard = 1e-30
+        for knot in range(len(_SPREAD)):
+            if hazards[life, knot] > hazard:
+                hazard = min(hazards[life, knot], 700.0)
+            tables[life, 0, knot], tables[life, 1, knot] = np.log(knots[life, knot]), np.log(hazard)
     return tables
 
 

@@ -1,14 +1,16 @@
 """A task is work that is done at one visit. A line is the parts whose tasks follow each other."""
 
+from dataclasses import dataclass
 from math import inf
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Protocol
 
 from wearplan.decision.grouping.curves import rise
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.models.compiled import Floats
 
 
-class Task(NamedTuple):
+@dataclass(slots=True)
+class Task:
     """A line proposes the fields down to `action`. Scheduling fills in the others."""
 
     parts: tuple[int, ...]
@@ -38,8 +40,11 @@ class Task(NamedTuple):
 
     def penalty(self, elapsed: float) -> float:
         """The cost of doing it this long after its origin, and not at its best."""
-        best = min(self.best, max(self.age_limit - self.origin, 0.0))
-        return min(max(rise(self.curve, best, elapsed), 0.0), self.worst)
+        best = self.best
+        if self.age_limit < inf:
+            best = min(best, max(self.age_limit - self.origin, 0.0))
+        cost = rise(self.curve, best, elapsed)
+        return 0.0 if cost < 0 else self.worst if cost > self.worst else cost
 
 
 class Line(Protocol):
@@ -50,7 +55,7 @@ class Line(Protocol):
         """Its components' places in the structure."""
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
-        """The next task, given the work in `timeline`, of which this line's last was at `since`."""
+        """A new task, given the work in `timeline`, of which this line's last was at `since`."""
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
         """Whether the task pays for itself, if its parts are renewed at `date` in any case."""

@@ -1,6 +1,5 @@
 """Tasks and hosts, packed into the arrays of a grouping problem."""
 
-from itertools import accumulate
 from math import inf, nan
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
-from wearplan.decision.grouping.pricing import extent_of
+from wearplan.decision.grouping.pricing import extent_of, extents_alone
 from wearplan.decision.grouping.problem import Records
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
@@ -69,7 +68,7 @@ def assemble(
 def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
     """The cost and duration of a task's work on one part: corrective if the part is down."""
     component = outlook.components[part]
-    if outlook.failed[part] and (task.action == "minimal" or not task.restarts):
+    if outlook.parts[part].state == "failed" and (task.action == "minimal" or not task.restarts):
         return component.repair_cost, component.repair_duration
     return component.preventive_cost, component.preventive_duration
 
@@ -77,20 +76,22 @@ def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
 def _task_records(outlook: Outlook, tasks: list[Task], start: float) -> tuple[Records, Floats]:
     """The tasks' rows, less their spans and credits, and their curves end to end."""
     previous, following = _chains(tasks)
-    curves = {id(task.curve): task.curve for task in tasks}
-    first_knots = dict(zip(curves, accumulate(map(len, curves.values()), initial=0), strict=False))
-    rows, slot, ready = [], 0, outlook.ready.tolist()
+    rows, curves, knot, slot, ready = [], [], 0, 0, outlook.ready.tolist()
+    knots_of: dict[int, tuple[int, int]] = {}
     for index, task in enumerate(tasks):
-        first = first_knots[id(task.curve)]
-        knots, slots = (first, first + len(task.curve) - 1), (slot, slot + len(task.parts))
+        if id(task.curve) not in knots_of:
+            knots_of[id(task.curve)] = knot, knot + len(task.curve) - 1
+            curves.append(task.curve)
+            knot += len(task.curve)
+        knots, slots = knots_of[id(task.curve)], (slot, slot + len(task.parts))
         links = (previous[index], following[index], task.booking + 1 if task.booking >= 0 else -1)
         moves = task.restarts and previous[index] >= 0
         limits = _limits(task, moves, start, ready)
         rows.append(
-            (*knots, *slots, *links, nan if moves else task.origin, task.best, *limits, 0, 0)
+            (*knots, *slots, *links, nan if moves else task.origin, task.best, *limits, 0.0, 0.0)
         )
         slot += len(task.parts)
-    return np.array(rows, dtype=TASK), np.concatenate(list(curves.values()))
+    return np.array(rows, dtype=TASK), np.concatenate(curves)
 
 
 def _chains(tasks: list[Task]) -> tuple[list[int], list[int]]:
@@ -110,7 +111,7 @@ def _limits(
     """`ready`, `deadline` and `longest`. If its origin `moves`, its limits move too."""
     if task.booking >= 0:
         return start, inf, inf
-    earliest = max(start, *(ready[part] for part in task.parts))
+    earliest = max([start] + [ready[part] for part in task.parts])
     limit = min(task.age_limit, task.promise_limit)
     if moves:
         return earliest, task.booking_limit, limit - task.origin
@@ -139,16 +140,16 @@ def _barred(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> Flags:
 
 def _credit(problem: Problem, tasks: list[Task], hosts: list[Host]) -> list[Alone]:
     """Fills in each task's span and credit."""
-    alone, spans, credits, everyone = [], [], [], np.arange(len(tasks))
-    for index, task in enumerate(tasks):
-        host, members, date = hosts[task.booking + 1], everyone[index : index + 1], task.own
+    alone, spans, credits, extents = [], [], [], extents_alone(problem).tolist()
+    for task, (stops, duration) in zip(tasks, extents, strict=True):
+        host, date, sharers = hosts[task.booking + 1], task.own, 1
         if host.is_breakdown:
             # The repair is one job, so it saves nothing by itself.
             members = np.flatnonzero(problem.tasks["host"] == task.booking + 1)
+            (stops, duration), sharers = extent_of(problem, members), len(members)
         else:
             host, date = hosts[ORDINARY], task.due if task.booking >= 0 and task.due < inf else date
-        stops, duration = extent_of(problem, members)
-        overhead = host.overhead(stops, duration) / len(members)
+        overhead = host.overhead(stops, duration) / sharers
         alone.append(Alone(date, overhead, host.downtime(stops, duration)))
         spans.append(duration * problem.clock_rate)
         credits.append(overhead + cost_at(task.curve, date - task.origin))

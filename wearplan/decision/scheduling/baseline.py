@@ -4,6 +4,7 @@ The lines are walked forward together. Each task falls on its best date, unless 
 or the promise would be lost first. This list is fixed before grouping, and savings are against it.
 """
 
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ class _Walk:
             dict(outset.since),
         )
         self.bookings, required = outset.commitments
-        self.booked = [self._bookings_of(line) for line in lines]
+        self.booked = [self._bookings_of(line) if self.bookings else [] for line in lines]
         self.tasks: list[Task] = []
         self.places: list[list[int]] = [[] for _ in lines]
         self.proposed = [self._propose(line) for line in range(len(lines))]
@@ -93,8 +94,10 @@ class _Walk:
             dates = [task.own for task in self.pending]
             line = dates.index(min(dates))
             task, lost = self.pending[line], inf
-            if task.own < furthest and (task.booking >= 0 or self._mends(task)):
-                horizon = max(horizon, task.own)
+            if horizon < task.own < furthest and (
+                task.booking >= 0 or self.timeline.down(task.parts)
+            ):
+                horizon = task.own
             if self.guarded and self.periods and checked < inf:
                 checked = lost = self.periods.first_loss(self.timeline, checked, horizon)[0]
             if self.periods and lost < task.own:
@@ -108,7 +111,8 @@ class _Walk:
             if self._is_full(task):
                 horizon = self.tasks[-1].own
                 break
-            self._commit(task._replace(promise_limit=min(task.promise_limit, lost)))
+            task.promise_limit = min(task.promise_limit, lost)
+            self._commit(task)
         foreseen = reversed(self.tasks + self.proposed)
         due = {part: task.due for task in foreseen for part in task.parts}
         return Baseline(self.tasks, horizon, due, hopeless)
@@ -136,20 +140,17 @@ class _Walk:
         most = _MOST_REPEATS if foreseeable else _FORESEEN_REPEATS
         return len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= most
 
-    def _mends(self, task: Task) -> bool:
-        return any(self.timeline.working[part] == 0 for part in task.parts)
-
     def _propose(self, line: int) -> Task:
         task = self.lines[line].propose(self.timeline, self.since.get(line))
         due = max(task.due, self.start, self.since.get(line, 0.0))
-        due = due if due < self.outlook.end else inf
-        return task._replace(line=line, due=due)
+        task.line, task.due = line, due if due < self.outlook.end else inf
+        return task
 
     def _dated(self, task: Task) -> Task:
         """The task on its own date, or as its line's next booking if it can wait for that."""
-        own = self._on_period_end(task)
+        task.own = own = self._on_period_end(task)
         if not self.booked[task.line]:
-            return task._replace(own=own)
+            return task
         index, line = self.booked[task.line][0], self.lines[task.line]
         booking = self.bookings[index]
         in_time = all(self.outlook.ready[part] < booking.date for part in task.parts)
@@ -159,10 +160,10 @@ class _Walk:
             and in_time
             and line.is_worth_doing_before(task, booking.date)
         ):
-            return task._replace(own=own, booking_limit=booking.date)
+            return replace(task, booking_limit=booking.date)
         parts = tuple(sorted(booking.parts.intersection(line.parts)))
         action = "replace" if booking.id else task.action
-        return task._replace(parts=parts, own=booking.date, booking=index, action=action)
+        return replace(task, parts=parts, own=booking.date, booking=index, action=action)
 
     def _on_period_end(self, task: Task) -> float:
         """The cheaper of the period ends around its due date, unless its `max_age` comes first."""
@@ -175,47 +176,49 @@ class _Walk:
             else self.periods.start_after(max(since, self.start))
         )
         late = max(self.periods.start_from(task.due), first)
+        length, end = self.periods.length, self.outlook.end
         options = [
-            date
-            for date in (late, late - self.periods.length)
-            if first - self.periods.length / 2 < date <= limit and date < self.outlook.end
+            (task.penalty(date - task.origin), -date)
+            for date in (late, late - length)
+            if first - length / 2 < date <= limit and date < end
         ]
         if not options:
-            return task.due if limit < min(late, self.outlook.end) else inf
-        return max(min(options, key=lambda date: task.penalty(date - task.origin)), self.start)
+            return task.due if limit < min(late, end) else inf
+        return max(-min(options)[1], self.start)
 
     def _required(self, line: int, needed: frozenset[int]) -> Task:
         task, pending = self.proposed[line], self.pending[line]
         if pending.booking >= 0 and (
             pending.own == self.start or not self.bookings[pending.booking].id
         ):
-            return pending._replace(
-                parts=tuple(sorted(needed.union(pending.parts))), action="replace"
+            return replace(
+                pending, parts=tuple(sorted(needed.union(pending.parts))), action="replace"
             )
         parts = task.parts if needed.issubset(task.parts) else tuple(sorted(needed))
-        return self._forced(task._replace(parts=parts), self.start)
+        return self._forced(replace(task, parts=parts), self.start)
 
     def _forced(self, task: Task, date: float) -> Task:
         booked = self.booked[task.line]
         limit = self.bookings[booked[0]].date if booked else inf
-        return task._replace(own=date, promise_limit=date, booking_limit=limit, action="replace")
+        return replace(task, own=date, promise_limit=date, booking_limit=limit, action="replace")
 
     def _rescue(self, periods: Periods, lost: float) -> Task | None:
         """The proposed task that does most for this period at its price, if any helps."""
         outlook = self.outlook
-        proposed, prices = np.full(len(outlook.parts), -1), []
+        proposed, prices, ready = [-1] * len(outlook.parts), [], outlook.ready.tolist()
         for task in self.proposed:
             price = 1e-9
             for part in task.parts:
                 proposed[part] = task.line
                 price += outlook.components[part].preventive_cost + _LATE_SPARE * (
-                    outlook.ready[part] > lost
+                    ready[part] > lost
                 )
             prices.append(price)
-        gains = periods.gains(self.timeline, lost, proposed, len(prices))
-        gains[gains < 1e-4 * (1 - periods.confidence)] = 0.0
-        line = int((gains / prices).argmax())
-        return self._forced(self.proposed[line], lost) if gains[line] > 0 else None
+        least = 1e-4 * (1 - periods.confidence)
+        gains = periods.gains(self.timeline, lost, np.array(proposed), len(prices)).tolist()
+        worth = [0.0 if gain < least else gain / prices[line] for line, gain in enumerate(gains)]
+        line = worth.index(max(worth))
+        return self._forced(self.proposed[line], lost) if worth[line] > 0 else None
 
     def _commit(self, task: Task) -> None:
         line, places = task.line, self.places[task.line]
@@ -227,7 +230,7 @@ class _Walk:
             and not set(task.parts) <= set(last.parts)
         ):
             # More of one block on the same date is one task.
-            self.tasks[places[-1]] = last._replace(parts=tuple(sorted({*last.parts, *task.parts})))
+            self.tasks[places[-1]] = replace(last, parts=tuple(sorted({*last.parts, *task.parts})))
         else:
             places.append(len(self.tasks))
             self.tasks.append(task)

@@ -33,7 +33,7 @@ def commitments_of(outlook: Outlook, period: Period | None, promise: Promise | N
         named = structure.flags(promise.required)
         required = _parts(_avoiding(named, _unavailable(outlook), period, promise.confidence))
     bookings = []
-    if outlook.failed.any() and structure.is_cut(outlook.failed):
+    if not outlook.is_intact and structure.is_cut(outlook.failed):
         repaired = required & _parts(outlook.failed) or _restoring(outlook)
         bookings.append(
             Booking(None, max(float(outlook.ready[part]) for part in repaired), repaired)
@@ -43,10 +43,8 @@ def commitments_of(outlook: Outlook, period: Period | None, promise: Promise | N
         parts = parts.difference(*(other.parts for other in bookings if other.date == date))
         if parts:
             bookings.append(Booking(window.id, date, parts))
-    kept = sorted(
-        (each for each in bookings if each.date < outlook.end), key=lambda each: each.date
-    )
-    return Commitments(tuple(kept), required)
+    bookings.sort(key=lambda each: each.date)
+    return Commitments(tuple([each for each in bookings if each.date < outlook.end]), required)
 
 
 def _restoring(outlook: Outlook) -> frozenset[int]:

@@ -1,22 +1,20 @@
 """The promise over the periods to come, as forecast today under the work planned so far."""
 
-from dataclasses import dataclass
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 
 from wearplan.decision.grouping.problem import ON_PERIOD_END
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
-from wearplan.decision.subroutine import subroutine
-from wearplan.models.compiled import Flags, Floats, Integers, kernel
+from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
 
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
 
 
-@dataclass(frozen=True, slots=True)
-class Periods:
+class Periods(NamedTuple):
     """Periods of `length` that start at `anchor`. The last is cut short at `end`."""
 
     anchor: float

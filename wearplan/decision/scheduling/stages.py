@@ -50,8 +50,8 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
     bound, hopeless = plan.gap + _saving(plan.visits), set(first.hopeless)
     tasks_left = min(2 * len(first.tasks) + 20, MOST_TASKS - len(first.tasks))
     for stage in count(1):
-        if periods and guarded:
-            plan = plan._replace(lost=_lost_periods(periods, timeline, plan))
+        if periods and guarded and (lost := _lost_periods(periods, timeline, plan)):
+            plan = plan._replace(lost=lost)
         breach = _first_breach(outlook, timeline, plan, hopeless)
         kept = [visit for visit in plan.visits if visit.planned < breach]
         if breach == inf or not kept or kept[-1].planned < outset.start:

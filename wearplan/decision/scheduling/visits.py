@@ -1,7 +1,7 @@
 """A solved grouping as visits, with the numbers that explain each."""
 
 from dataclasses import dataclass
-from math import floor, inf, isnan, log10
+from math import floor, inf, log10
 from typing import NamedTuple
 
 from wearplan.decision.grouping import Problem, Solution
@@ -12,7 +12,7 @@ from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
 from wearplan.decision.scheduling.assembly import Alone, work_terms
 from wearplan.decision.scheduling.hosts import Host
-from wearplan.models.compiled import Integers
+from wearplan.models.compiled import Floats, Integers
 
 _LITTLE = 0.02
 """Moving a visit costs little while it adds less than this share of the visit's cost."""
@@ -24,25 +24,20 @@ class Work(NamedTuple):
     task: Task
     alone: Alone
     origin: float
-    """As the visits before it leave it."""
+    """As the visits before it leave it. The three dates that follow have moved with it."""
+    own_date: float
+    age_limit: float
+    """When one of its parts reaches `max_age`."""
+    promise_limit: float
+    """The start of the first period whose promise counts on it."""
 
-    @property
-    def age_limit(self) -> float:
-        """When one of its parts reaches `max_age`."""
-        return self.moved(self.task.age_limit)
 
-    @property
-    def promise_limit(self) -> float:
-        """The start of the first period whose promise counts on it."""
-        return self.moved(self.task.promise_limit)
-
-    def moved(self, date: float) -> float:
-        """One of the task's dates, moved with its origin."""
-        return date if self.origin == self.task.origin else self.origin + (date - self.task.origin)
-
-    def penalty(self, date: float) -> float:
-        """What doing it at this date costs more than at its best."""
-        return self.task.penalty(date - self.origin)
+def penalty_at(works: list[Work], date: float) -> float:
+    """What doing the works at this date costs more than doing each at its best."""
+    total = 0.0
+    for work in works:
+        total += work.task.penalty(date - work.origin)
+    return total
 
 
 @dataclass(slots=True)
@@ -60,6 +55,8 @@ class Visit:
     cost: float
     shared: float
     """The set-ups and stops that it avoids."""
+    penalty: float
+    """That of its works, at `planned`."""
     moving: float
     """The penalties that it adds by leaving the tasks' own dates."""
     window: tuple[float, float]
@@ -82,49 +79,70 @@ def visits_of(
 ) -> list[Visit]:
     """The visits in date order, no two of them in progress together."""
     dates = solution.grouping.dates
-    origins = [
-        float(dates[previous]) if isnan(origin) else origin
-        for origin, previous in problem.tasks[["origin", "previous"]].tolist()
-    ]
+    works = _works(tasks, alone, dates.tolist())
     visits = []
     for members in solution.groups():
-        index, at = solution.host_of(members), float(dates[members[0]])
-        works = [Work(tasks[member], alone[member], origins[member]) for member in members.tolist()]
-        host, (stops, duration) = hosts[index], extent_of(problem, members)
-        overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
-        cost = overhead + sum(
-            work_terms(outlook, work.task, part)[0] for work in works for part in work.task.parts
-        )
-        moving = sum(
-            work.penalty(at) - work.task.penalty(work.alone.date - work.task.origin)
-            for work in works
-        )
-        shared = sum(work.alone.overhead for work in works) - overhead
-        wait = problem.period or _round_wait(outlook, works, at)
-        # Under a promise, a visit that slipped would leave its period to start without it.
-        furthest = at if problem.period else min(at + 10 * wait, outlook.end)
-        window = cheap_window(problem, members, index, span, dates, _LITTLE * cost, furthest)
-        visits.append(
-            Visit(
-                works,
-                members,
-                host,
-                at,
-                at,
-                stops,
-                duration,
-                span,
-                cost,
-                shared,
-                moving,
-                window,
-                wait,
-            )
-        )
-    visits.sort(key=lambda visit: (visit.at, visit.host.booking is None, _last_start(visit)))
+        index = solution.host_of(members)
+        own = [works[member] for member in members.tolist()]
+        visits.append(_visit(outlook, problem, own, members, hosts[index], index, dates))
+    if len(visits) > 1:
+        visits.sort(key=lambda visit: (visit.at, visit.host.booking is None, _last_start(visit)))
     if problem.clock_rate:
         _separate(visits, problem)
     return [visit for visit in visits if visit.at < outlook.end]
+
+
+def _works(tasks: list[Task], alone: list[Alone], dates: list[float]) -> list[Work]:
+    works = []
+    latest: dict[int, float] = {}
+    for index, task in enumerate(tasks):
+        origin = latest.get(task.line, task.origin) if task.restarts else task.origin
+        limits = [alone[index].date, task.age_limit, task.promise_limit]
+        if origin != task.origin:
+            limits = [origin + (date - task.origin) for date in limits]
+        works.append(Work(task, alone[index], origin, *limits))
+        latest[task.line] = dates[index]
+    return works
+
+
+def _visit(
+    outlook: Outlook,
+    problem: Problem,
+    works: list[Work],
+    members: Integers,
+    host: Host,
+    index: int,
+    dates: Floats,
+) -> Visit:
+    at, (stops, duration) = dates.item(members.item(0)), extent_of(problem, members)
+    overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
+    cost, shared, penalty = overhead, -overhead, penalty_at(works, at)
+    moving = penalty
+    for work in works:
+        task, shared = work.task, shared + work.alone.overhead
+        moving -= task.penalty(work.alone.date - task.origin)
+        for part in task.parts:
+            cost += work_terms(outlook, task, part)[0]
+    wait = problem.period or _round_wait(outlook, works, at)
+    # Under a promise, a visit that slipped would leave its period to start without it.
+    furthest = at if problem.period else min(at + 10 * wait, outlook.end)
+    window = cheap_window(problem, members, index, span, dates, _LITTLE * cost, furthest)
+    return Visit(
+        works,
+        members,
+        host,
+        at,
+        at,
+        stops,
+        duration,
+        span,
+        cost,
+        shared,
+        penalty,
+        moving,
+        window,
+        wait,
+    )
 
 
 def _round_wait(outlook: Outlook, works: list[Work], at: float) -> float:

@@ -7,7 +7,7 @@ from wearplan.models.lives.interface import Evidence, Forecast
 from wearplan.models.lives.wear import gamma, whole_life, wiener
 from wearplan.models.lives.wear.forecasts import ProcessForecast, TableForecast, widened
 from wearplan.models.lives.wear.process import KEPT, ProcessLife, future_of, law_of, steps_of
-from wearplan.models.lives.wear.scales import level_of, wear_of
+from wearplan.models.lives.wear.scales import level_of, wear_at
 from wearplan.schema.health import ComponentHealth, UsageMix
 from wearplan.schema.wear import SingleLife, WearBelief, WearLife
 
@@ -45,6 +45,10 @@ def forecast(life: WearLife, part: ComponentHealth) -> Forecast:
     """The remaining life of the part, given that it has worked since its belief was formed."""
     since = max(part.age - (part.wear.age if part.wear else 0.0), 0.0)
     if life.model == "gamma" and life.widen == 1:
+        if part.wear and not part.wear.states and is_plain(life):
+            law, future = law_of(life), future_of(life, part.usage, part.wear.age)
+            exact = _read_exactly(life, part.wear.level)
+            return ProcessForecast(True, tuple(law), tuple(future), exact, since)
         age, (state,) = _states(life, part.wear)
         return _process_forecast(life, state, age, part.usage, since)
     return TableForecast(table_of(life, part.wear, part.usage), since)
@@ -93,12 +97,16 @@ def _states(life: WearLife, belief: WearBelief | None) -> tuple[float, list[Floa
         return 0.0, [None] * len(members_of(life))
     if belief.states and belief.life == life.fingerprint:
         return belief.age, [np.array(state) for state in belief.states]
-    ages, levels = np.array([belief.age]), np.array([belief.level])
     if life.model == "gamma" and is_plain(life):
-        wear = float(wear_of(life, levels)[0])
-        return belief.age, [gamma.exact_state(wear if life.initial_spread else max(wear, 0.0))]
+        return belief.age, [_read_exactly(life, belief.level)]
+    ages, levels = np.array([belief.age]), np.array([belief.level])
     reading = Evidence(ages, levels, ("",), ages[:, None])
     return belief.age, [_filtered(member, reading)[1] for member in members_of(life)]
+
+
+def _read_exactly(life: ProcessLife, level: float) -> Floats:
+    wear = wear_at(life, level)
+    return gamma.exact_state(wear if life.initial_spread else max(wear, 0.0))
 
 
 def _process_forecast(
@@ -111,4 +119,4 @@ def _process_forecast(
     else:
         state = gamma.run_filter(law, _NO_STEPS)[1] if state is None else state
         state = gamma.possible_parts(law, state.reshape(-1, gamma.WIDTH))
-    return ProcessForecast(life.model == "gamma", law, future, state, since)
+    return ProcessForecast(life.model == "gamma", tuple(law), tuple(future), state, since)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
@@ -22,13 +23,13 @@ _WORN_OUT = 750.0
 _MOST_HAZARD = 1e12
 
 
-@dataclass(frozen=True, slots=True)
-class ProcessForecast:
+class ProcessForecast(NamedTuple):
     """`G(since + u) / G(since)`, for a gamma or Wiener part last read `since` ago."""
 
     is_gamma: bool
-    law: Law
-    future: Future
+    law: tuple[float, ...]
+    """A `Law`, as a plain tuple: numba takes five times as long to recognise a named one."""
+    future: tuple[float, ...]
     state: Floats
     since: float
 
@@ -36,21 +37,14 @@ class ProcessForecast:
         return np.exp(-self.cumulative_hazard(ahead))
 
     def cumulative_hazard(self, ahead: Floats) -> Floats:
-        flat = _hazards(self.is_gamma, self.law, self.future, self.state, self.since, _flat(ahead))
-        return flat.reshape(np.shape(ahead))
+        return _shaped(_hazards(*self, _flat(ahead)), ahead)
 
     def quantiles(self, shares: Floats) -> Floats:
-        logs = self._reaching(_hazards_at(shares), 1e-10)
-        return _lengths(logs).reshape(np.shape(shares))
+        return _shaped(_lengths(_reaching(*self, _hazards_at(_flat(shares)), 1e-10)), shares)
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
-        return np.maximum.accumulate(self._reaching(_TABLE_HAZARDS, 1e-4))
-
-    def _reaching(self, hazards: Floats, tolerance: float) -> Floats:
-        return _reaching(
-            self.is_gamma, self.law, self.future, self.state, self.since, hazards, tolerance
-        )
+        return np.maximum.accumulate(_reaching(*self, _TABLE_HAZARDS, 1e-4))
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +63,7 @@ class TableForecast:
     def quantiles(self, shares: Floats) -> Floats:
         if self.table[-1] <= SHORTEST:
             return np.zeros(np.shape(shares))
-        spent, hazards = _table_hazard(self.table, self.since), _hazards_at(shares)
+        spent, hazards = _table_hazard(self.table, self.since), _hazards_at(_flat(shares))
         logs = _along(-ndtri_exp(-spent - hazards), SCORES, self.table)
         lengths = np.maximum(_lengths(logs) - self.since, 0.0) * (hazards > 0)
         return lengths.reshape(np.shape(shares))
@@ -89,15 +83,28 @@ def score_of(table: Floats, length: float) -> float:
 
 
 def _flat(values: Floats) -> Floats:
-    return np.array(values, dtype=np.float64).ravel()
+    flat = np.array(values, np.float64)
+    return flat if flat.ndim == 1 else flat.ravel()
 
 
+def _shaped(flat: Floats, like: Floats) -> Floats:
+    return flat if getattr(like, "ndim", 0) == 1 else flat.reshape(np.shape(like))
+
+
+@kernel
 def _hazards_at(shares: Floats) -> Floats:
-    return -np.log1p(-np.minimum(_flat(shares), 1 - 1e-16))
+    """Overwrites each share with the cumulative hazard by which it has failed."""
+    for row in range(len(shares)):
+        shares[row] = -math.log1p(-min(shares[row], 1 - 1e-16))
+    return shares
 
 
+@kernel
 def _lengths(logs: Floats) -> Floats:
-    return np.exp(np.minimum(logs, LONGEST)) * (logs > SHORTEST)
+    """Overwrites each logarithm with its length."""
+    for row in range(len(logs)):
+        logs[row] = math.exp(min(logs[row], LONGEST)) * (logs[row] > SHORTEST)
+    return logs
 
 
 @kernel
@@ -116,8 +123,14 @@ def _bounded(hazard: float, log_survival_now: float) -> float:
 
 @kernel
 def _hazards(
-    is_gamma: bool, law: Law, future: Future, state: Floats, since: float, ahead: Floats
+    is_gamma: bool,
+    options: tuple[float, ...],
+    rates: tuple[float, ...],
+    state: Floats,
+    since: float,
+    ahead: Floats,
 ) -> Floats:
+    law, future = Law(*options), Future(*rates)
     now = _log_survival(is_gamma, law, future, state, since)
     hazards = np.zeros(len(ahead))
     for row in range(len(ahead)):
@@ -130,8 +143,8 @@ def _hazards(
 @kernel
 def _reaching(
     is_gamma: bool,
-    law: Law,
-    future: Future,
+    options: tuple[float, ...],
+    rates: tuple[float, ...],
     state: Floats,
     since: float,
     hazards: Floats,
@@ -142,6 +155,7 @@ def _reaching(
     On logs of both, the curve is nearly straight. The search takes secant steps, widens them
     until the root is bracketed, and bisects when they stray or stall.
     """
+    law, future = Law(*options), Future(*rates)
     now = _log_survival(is_gamma, law, future, state, since)
     logs = np.full(len(hazards), SHORTEST)
     if not now > -_MOST_HAZARD:

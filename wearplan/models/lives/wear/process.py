@@ -62,10 +62,12 @@ def rates_of(life: ProcessLife) -> dict[str, tuple[float, float]]:
     """The mean and variance of wear per unit of clock, by condition ("" if it names none)."""
     if life.model == "gamma":
         if life.conditions:
-            pairs = {name: (each.shape_rate, each.rate) for name, each in life.conditions.items()}
-        else:
-            pairs = {"": (life.shape_rate or 0.0, life.rate or 0.0)}
-        return {name: (shape / rate, shape / rate / rate) for name, (shape, rate) in pairs.items()}
+            return {
+                name: (mean := each.shape_rate / each.rate, mean / each.rate)
+                for name, each in life.conditions.items()
+            }
+        shape, rate = life.shape_rate or 0.0, life.rate or 0.0
+        return {"": (shape / rate, shape / rate / rate)}
     if life.conditions:
         return {name: (each.drift, each.volatility**2) for name, each in life.conditions.items()}
     return {"": (life.drift or 0.0, (life.volatility or 0.0) ** 2)}
@@ -84,17 +86,21 @@ def future_of(life: ProcessLife, usage: UsageMix, age: float) -> Future:
     Spells of length `l` add `sum(s_c * (m_c - m) ** 2) * l * k / (k + l)` to the variance, where
     `k` is the weight of the fleet's mix. `variance_over` adds the error of the shares themselves.
     """
-    rates = rates_of(life)
-    shares = [usage.shares.get(name, 0.0) for name in rates]
-    if not (total := sum(shares)):
-        shares, total = [1.0] * len(rates), len(rates)
-    mix = [(share / total, *pair) for share, pair in zip(shares, rates.values(), strict=True)]
-    mean = sum(share * each for share, each, _ in mix)
-    variance = sum(share * each for share, _, each in mix)
+    rates, shares = rates_of(life), usage.shares
+    if not any(map(shares.get, rates)):
+        shares = dict.fromkeys(rates, 1.0)
+    total = mean = variance = between = 0.0
+    for name, (own_mean, own_variance) in rates.items():
+        share = shares.get(name, 0.0)
+        total += share
+        mean += share * own_mean
+        variance += share * own_variance
+    mean, variance = mean / total, variance / total
     if not usage.spell:
         return Future(age, mean, variance, 0.0, 1.0)
     within = usage.weight / (usage.weight + usage.spell) if usage.weight else 1.0
-    between = sum(share * (each - mean) ** 2 for share, each, _ in mix) * usage.spell * within
+    for name, (own_mean, _) in rates.items():
+        between += shares.get(name, 0.0) / total * (own_mean - mean) ** 2 * usage.spell * within
     return Future(age, mean, variance, between, max(usage.observed + usage.weight, usage.spell))
 
 

@@ -42,11 +42,16 @@ def wear_slope(life: SingleLife, levels: Floats) -> Floats:
     return (_within_reach(life, levels) / life.initial) ** (life.level_power - 1)
 
 
+def wear_at(life: SingleLife, level: float) -> float:
+    """`wear_of`, for one level."""
+    if life.level_power == 1:
+        return _direction(life) * (level - life.initial)
+    return float(wear_of(life, np.array([level]))[0])
+
+
 def wear_limit(life: SingleLife) -> float:
     """The wear at which the part fails."""
-    if life.level_power == 1:
-        return abs(life.threshold - life.initial)
-    return float(wear_of(life, np.array([life.threshold]))[0])
+    return wear_at(life, life.threshold)
 
 
 @kernel

@@ -13,7 +13,7 @@ from wearplan.files import read_fleet
 from wearplan.schema.events import Event, Opportunity, StructureChange
 from wearplan.schema.fleet import Component, Fleet
 from wearplan.schema.lifetime import WeibullLife
-from wearplan.schema.plan import Plan
+from wearplan.schema.plan import Group, Plan
 
 __all__ = ["DEMO_FLEET", "Feed", "demo_fleet"]
 
@@ -115,7 +115,7 @@ class _Truck:
     def _drive(self, plan: Plan | None) -> list[Event]:
         truth = self.truth
         evening = round(truth.clock + self._pace * self._random.uniform(0.7, 1.3))
-        visit = plan.groups[0] if plan and plan.groups and plan.groups[0].at <= evening else None
+        visit = _visit_by(plan, evening)
         stop_at = max(visit.at, truth.clock + 1) if visit else evening
         events: list[Event] = []
         while not truth.stopped and (failure := truth.next_failure())[0] < stop_at:
@@ -131,12 +131,8 @@ class _Truck:
         if self._days_stopped < _DAYS_TO_RECOVER:
             return []
         self._days_stopped = 0
-        due = (
-            plan.groups[0].components
-            if plan and plan.groups and plan.groups[0].at <= plan.at
-            else ()
-        )
-        return self._work((*due, *self.truth.failed))
+        visit = _visit_by(plan, plan.at) if plan else None
+        return self._work((*(visit.components if visit else ()), *self.truth.failed))
 
     def _work(self, names: tuple[str, ...]) -> list[Event]:
         self._worked_at = self.truth.clock
@@ -178,3 +174,8 @@ class _Truck:
         )
         truth.restructure(change)
         return [change]
+
+
+def _visit_by(plan: Plan | None, clock: float) -> Group | None:
+    """The plan's first visit, if it starts by this clock."""
+    return plan.groups[0] if plan and plan.groups and plan.groups[0].at <= clock else None

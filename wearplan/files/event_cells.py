@@ -110,11 +110,13 @@ def _number(key: str, cell: str, value: float) -> Any:
 def _moments(table: Table, key: str) -> list[Any]:
     """Dates; but in `start`, `end` and `until`, a number is on the asset's clock."""
     moments: list[Any] = table.instants(key)
+    wanted = "a date such as 2026-01-31"
     if key != "time":
+        wanted += " or a number"
         clocks = table.numbers(key).tolist()
         _note_serial_dates(table, key, clocks)
-        moments = [m if math.isnan(c) else c for m, c in zip(moments, clocks, strict=True)]
-    wanted = "a date such as 2026-01-31" + " or a number" * (key != "time")
+        either = zip(moments, clocks, strict=True)
+        moments = [moment if math.isnan(clock) else clock for moment, clock in either]
     return [
         Fault(f"{key}: must be {wanted}, not {shown(cell)}")
         if moment is None and cell.lower() not in MISSING

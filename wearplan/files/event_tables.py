@@ -37,6 +37,7 @@ class _Layout:
     further: Measures
     """The columns of numbers that are no key: components, sensors or features."""
     is_wide: bool
+    """Whether the further columns are components, so that a row holds several readings."""
     is_single: bool
     """Whether the one further column is the reading's `value` under another name."""
     names: FleetNames
@@ -75,8 +76,9 @@ def _layout_of(table: Table, names: FleetNames) -> _Layout:
     taken = set(map(table.find, present))
     rest = [name for name in table.names if name not in taken]
     for key in NESTED:
-        if inner := {n: n[len(key) + 1 :] for n in rest if n.lower().startswith(f"{key}.")}:
-            keys[key], rest = measures_of(table, inner), [n for n in rest if n not in inner]
+        if inner := _headings_within(key, rest):
+            keys[key] = measures_of(table, inner)
+            rest = [name for name in rest if name not in inner]
 
     components = headings_for(names.components, rest)
     meant = headings_for(names.measures, rest) | components
@@ -91,6 +93,11 @@ def _layout_of(table: Table, names: FleetNames) -> _Layout:
     is_wide = not has_value and bool(components or not ("component" in keys or names.only_read))
     is_single = len(further if names.components else rest) == 1
     return _Layout(kinds, keys, measures_of(table, further), is_wide, is_single, names)
+
+
+def _headings_within(key: str, headings: list[str]) -> dict[str, str]:
+    """For `ages`, each heading like `ages.c1` with the name after its dot."""
+    return {name: name[len(key) + 1 :] for name in headings if name.lower().startswith(f"{key}.")}
 
 
 def _require_readings(table: Table, has_value: bool, has_numbers: bool, names: FleetNames) -> None:

@@ -16,6 +16,9 @@ from wearplan.schema.fleet import Fleet
 
 _GAP = re.compile(r"(?:[\s,]+|(?:#|//)[^\n]*)*")
 _LIST = re.compile(r"\[\s*[{\]]")
+_OPENS_ALONE = re.compile(r"\{ *\n")
+_NEXT_OPENING_LINE = re.compile(r"\n(?=\s*\{)")
+_NEXT_OBJECT_OR_LINE = re.compile(r"\} *, *(?=\{)|\n")
 _DECODER = json.JSONDecoder(object_pairs_hook=unique_keys)
 
 
@@ -93,6 +96,6 @@ def _extent(text: str, start: int) -> tuple[int, str | None]:
     except (RecursionError, ValueError):
         fault = "not JSON: nested too deeply, or holds a number too long"
     # A broken object that opens alone on its line runs to the next line that opens one.
-    is_spread = re.compile(r"\{ *\n").match(text, start)
-    resume = re.compile(r"\n(?=\s*\{)" if is_spread else r"\} *, *(?=\{)|\n").search(text, start)
+    boundary = _NEXT_OPENING_LINE if _OPENS_ALONE.match(text, start) else _NEXT_OBJECT_OR_LINE
+    resume = boundary.search(text, start)
     return resume.end() if resume else len(text), fault

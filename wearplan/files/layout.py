@@ -54,11 +54,11 @@ def find_grid(rows: Iterable[Row], place: str, separator: str, expected: Collect
     ]
     header = [] if top is None else sample[top][1]
     body = _body(chain(sample[first:], filled), header, len(headings), separator, measured)
-    lines, columns = _gather(body, len(headings), place, rejected)
+    lines, columns, misfits = _gather(body, len(headings), place)
     end = _end_of_data(columns)
     columns = [column[:end] for column in columns]
     recognised = _recognised(headings, expected) if top is not None else 0
-    return Grid(headings, columns, np.array(lines[:end], np.int64), rejected, recognised)
+    return Grid(headings, columns, np.array(lines[:end], np.int64), rejected + misfits, recognised)
 
 
 def _tidy(cells: list[str], separator: str) -> list[str]:
@@ -90,9 +90,8 @@ def _usual_width(sample: list[Row]) -> int:
 def _widest(sample: list[Row]) -> int:
     """The widest that is not a rarity, since rows may end in blanks."""
     widths = Counter(len(cells) for _, cells in sample)
-    return max(
-        (w for w, rows in widths.items() if rows > len(sample) / 5), default=_usual_width(sample)
-    )
+    common = [width for width, rows in widths.items() if rows > len(sample) / 5]
+    return max(common, default=_usual_width(sample))
 
 
 def _measured_columns(sample: list[Row]) -> set[int]:
@@ -161,8 +160,10 @@ def _body(
 
 
 def _gather(
-    body: Iterator[Row], width: int, place: str, rejected: list[Rejected]
-) -> tuple[list[int], list[Cells]]:
+    body: Iterator[Row], width: int, place: str
+) -> tuple[list[int], list[Cells], list[Rejected]]:
+    """The lines and columns of the rows that have `width` cells, and the rows that do not."""
+    rejected: list[Rejected] = []
     lines: list[int] = []
     blocks: list[Cells] = [np.empty((0, width), TEXT)]
     while block := list(islice(body, _BLOCK)):
@@ -174,9 +175,8 @@ def _gather(
         lines += [line for line, cells in block if len(cells) == width]
         fitting = [cells for _, cells in block if len(cells) == width]
         blocks.append(np.array(fitting, TEXT).reshape(-1, width))
-    return lines, [
-        np.strings.strip(np.concatenate([b[:, i] for b in blocks])) for i in range(width)
-    ]
+    columns = (np.concatenate([each[:, position] for each in blocks]) for position in range(width))
+    return lines, [np.strings.strip(column) for column in columns], rejected
 
 
 def _end_of_data(columns: list[Cells]) -> int:

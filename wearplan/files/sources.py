@@ -1,12 +1,12 @@
 """Tables from text files, workbooks and memory, with their columns renamed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from wearplan.files.columns import SETTINGS, Columns, folded, matching, setting
-from wearplan.files.delimited import split_rows
+from wearplan.files.delimited import Row, split_rows
 from wearplan.files.layout import Grid, find_grid
 from wearplan.files.numbers import TEXT, Cells
 from wearplan.files.places import shown
@@ -52,15 +52,13 @@ def find_grids(content: str | bytes, place: str, columns: Columns) -> tuple[str,
     expected = {folded(name) for name in (*_USUAL_HEADINGS, *sources)}
     if isinstance(content, bytes):
         separator, sheets = "", read_sheets(content, place, setting(columns, "sheet"))
-        grids = {
-            (source := f"{place}[{name}]" if len(sheets) > 1 else place): find_grid(
-                rows, source, separator, expected
-            )
-            for name, rows in sheets.items()
+        tables: dict[str, Iterable[Row]] = {
+            f"{place}[{name}]" if len(sheets) > 1 else place: rows for name, rows in sheets.items()
         }
     else:
         separator, rows = split_rows(content, place)
-        grids = {place: find_grid(rows, place, separator, expected)}
+        tables = {place: rows}
+    grids = {name: find_grid(rows, name, separator, expected) for name, rows in tables.items()}
     grids = {source: grid for source, grid in grids.items() if grid.headings}
     if not grids:
         raise InputError(f"{place}: is empty")
@@ -98,16 +96,20 @@ def renamed(
 
 
 def _origins(origin: str, headings: list[str]) -> list[int]:
+    """The positions of the columns with this name, or else the one with this number."""
+    if named := matching(origin, headings):
+        return named
     is_position = origin.isdecimal() and len(origin) < 6 and 1 <= int(origin) <= len(headings)
-    return matching(origin, headings) or [int(origin) - 1 for _ in range(is_position)]
+    return [int(origin) - 1] if is_position else []
 
 
 def _no_single_origin(name: str, origin: str, grid: Grid, found: int) -> str:
     if found:
         return f"{found} columns are named {shown(origin)}; give {name} by its position"
-    constant = f"; to give every row that {name}, write {name}=={origin}"
-    hint = constant * (name in ("asset", "component", "kind"))
-    return f"has no column {shown(origin)}, only {listed_names(grid.headings)}{hint}"
+    cause = f"has no column {shown(origin)}, only {listed_names(grid.headings)}"
+    if name in ("asset", "component", "kind"):
+        return f"{cause}; to give every row that {name}, write {name}=={origin}"
+    return cause
 
 
 def _cells_of(values: Any) -> Cells:

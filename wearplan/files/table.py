@@ -80,7 +80,8 @@ class Table:
 
     def where(self, kept: NDArray[np.bool_]) -> "Table":
         """Only the rows that are flagged."""
-        return replace(self, columns=tuple(c[kept] for c in self.columns), lines=self.lines[kept])
+        columns = tuple(column[kept] for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[kept])
 
     def cells(self, name: str) -> Cells:
         """A column as it was written, less surrounding spaces."""
@@ -188,4 +189,6 @@ def _usual_spellings(counts: Counter[str]) -> dict[str, str]:
         return {cell: cell.removesuffix(".0") for cell in counts}
     usual = {cell.casefold(): cell for cell, _ in reversed(counts.most_common())}
     rivals = {cell: usual[cell.casefold()] for cell in counts}
-    return {cell: r if counts[r] >= 2 * counts[cell] else cell for cell, r in rivals.items()}
+    return {
+        cell: rival if counts[rival] >= 2 * counts[cell] else cell for cell, rival in rivals.items()
+    }

@@ -1,6 +1,7 @@
 """The sheets of a workbook as rows of cells."""
 
 import io
+import math
 import re
 import zipfile
 import zlib
@@ -28,8 +29,10 @@ def read_sheets(data: bytes, place: str, only: str | None) -> dict[str, list[Row
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if only is None:
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        elif not (names := [s.name for s in sheets if s.name.casefold() == only.casefold()]):
-            raise InputError(f"{place}: has no sheet {only!r}{suggest(only, book.sheet_names)}")
+        else:
+            names = [sheet.name for sheet in sheets if sheet.name.casefold() == only.casefold()]
+            if not names:
+                raise InputError(f"{place}: has no sheet {only!r}{suggest(only, book.sheet_names)}")
         return {name: _rows(book.get_sheet_by_name(name)) for name in names}
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{place}: cannot be read as a workbook: {error}") from None
@@ -40,8 +43,8 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float):
         if value.is_integer() and abs(value) < 1e16:
             return str(int(value))
-        text = str(float(value))
-        return text + "0" if EITHER_WAY.fullmatch(text) else text.replace("nan", "")
+        text = "" if math.isnan(value) else str(float(value))
+        return text + "0" if EITHER_WAY.fullmatch(text) else text
     if isinstance(value, date):
         return value.isoformat()
     return "" if value is None else normalize("NFC", str(value)).replace("\xa0", " ")
@@ -57,12 +60,19 @@ def _require_readable_size(book: zipfile.ZipFile, place: str) -> None:
             letters.add(cell[1].decode())
             last_row = cell[2]
         last_column = max(letters, key=lambda each: (len(each), each), default="")
-        width = sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(last_column)))
-        if width * int(last_row) > _MOST_CELLS:
+        if _column_number(last_column) * int(last_row) > _MOST_CELLS:
             raise InputError(
                 f"{place}: a sheet reaches to column {last_column} and row {int(last_row)}; "
                 "clear any stray cells, or save it as CSV"
             )
+
+
+def _column_number(letters: str) -> int:
+    """1 for `A`, 27 for `AA`."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
 
 
 def _rows(sheet: Any) -> list[Row]:

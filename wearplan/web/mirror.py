@@ -112,7 +112,10 @@ class Mirror:
             watch.wake.set()
 
     def _mark(self, asset: str, silent: bool) -> None:
-        (self.silent.add if silent else self.silent.discard)(asset)
+        if silent:
+            self.silent.add(asset)
+        else:
+            self.silent.discard(asset)
         if entry := self.entries.get(asset):
             self.entries[asset] = replace(entry, need=need_of(entry.plan, silent))
 

@@ -30,14 +30,16 @@ def need_of(plan: Digest, silent: bool) -> Need:
     """The need of an asset with this plan. `silent`: it has stopped sending."""
     days, share = _wait(plan)
     margin = min(plan.promise.mfops - plan.promise.confidence, 0.0) if plan.promise else 0.0
-    holds = (
-        bool(plan.failed),
-        plan.promise is not None and not plan.promise.met,
-        silent or plan.troubled,
-        days <= _DUE_DAYS or (days == inf and share <= _DUE_SHARE_OF_HORIZON),
-        True,
-    )
-    return Need(holds.index(True), margin, days, share)
+    status: Status = "ok"
+    if plan.failed:
+        status = "failed"
+    elif plan.promise and not plan.promise.met:
+        status = "at_risk"
+    elif silent or plan.troubled:
+        status = "attention"
+    elif days <= _DUE_DAYS or (days == inf and share <= _DUE_SHARE_OF_HORIZON):
+        status = "due"
+    return Need(STATUSES.index(status), margin, days, share)
 
 
 def share_of_horizon(plan: Digest, visit: Visit) -> float:

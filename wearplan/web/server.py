@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import uvicorn
 from fastapi import FastAPI
@@ -18,7 +18,7 @@ from wearplan.web.probes import Readiness, probes
 from wearplan.web.service import Service
 
 _SHUTDOWN_SECONDS = 2
-_START_TENTHS = 100
+_START_SECONDS = 10
 
 
 async def run_web(
@@ -85,10 +85,10 @@ def _probes_only(readiness: Readiness) -> FastAPI:
 
 async def _mirror_once_ready(mirror: Mirror, settings: Settings, readiness: Readiness) -> None:
     """At a first start the worker is still creating the topics, which is no cause for a warning."""
-    for _ in range(_START_TENTHS):
-        if readiness() is None:
-            break
-        await asyncio.sleep(0.1)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_START_SECONDS):
+            while readiness() is not None:
+                await asyncio.sleep(0.1)
     await keep_mirrored(mirror, settings)
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from wearplan.evaluation.truth import TruePart, TrueUsage
 from wearplan.models.fitting.lifetime import fit_lifetimes
 from wearplan.models.lives import mean_life
-from wearplan.schema.fleet import AssetType
+from wearplan.models.lives.lifetime import best_estimate
+from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
-from wearplan.schema.lifetime import LifetimeLife, WeibullMixtureLife
+from wearplan.schema.lifetime import WeibullMixtureLife
 from wearplan.schema.wear import WearLife
 
 LEVELS = ("age", "usage", "wear")
@@ -28,9 +29,11 @@ def as_known(definition: AssetType, level: str) -> tuple[AssetType, AssetType]:
     - `usage`: not whether it works; a severe or a mild law, by its stressed share.
     - `wear`: its readings, and its true law.
     """
+    if level == "wear":
+        return definition, definition
     true, known = dict(definition.components), dict(definition.components)
     used = definition.model_copy(update={"mfop": None, "end_of_service": None})
-    for name in definition.active if level != "wear" else ():
+    for name in definition.active:
         part = definition.components[name]
         if isinstance(part.life, WearLife):
             true[name] = part.model_copy(update={"observed": part.observed and level == "age"})
@@ -42,7 +45,7 @@ def as_known(definition: AssetType, level: str) -> tuple[AssetType, AssetType]:
 
 
 @lru_cache(maxsize=1024)
-def _fitted(definition: AssetType, life: WearLife, level: str) -> LifetimeLife:
+def _fitted(definition: AssetType, life: WearLife, level: str) -> Life:
     harshest = _harshest_condition(life) if level == "usage" else None
     lives, stressed = [], []
     for random in np.random.default_rng(0).spawn(_RECORDED_LIVES):
@@ -54,9 +57,8 @@ def _fitted(definition: AssetType, life: WearLife, level: str) -> LifetimeLife:
     if harshest:
         fitted = fit_lifetimes(lives, stressed=stressed, model="weibull_mixture", laws=2).life
         if isinstance(fitted, WeibullMixtureLife):
-            laws = tuple(law.model_copy(update={"uncertainty": None}) for law in fitted.laws)
-            return fitted.model_copy(update={"laws": laws, "condition": harshest})
-    return fit_lifetimes(lives, model="weibull").life.model_copy(update={"uncertainty": None})
+            return best_estimate(fitted.model_copy(update={"condition": harshest}))
+    return best_estimate(fit_lifetimes(lives, model="weibull").life)
 
 
 def _harshest_condition(life: WearLife) -> str | None:

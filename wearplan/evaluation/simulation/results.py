@@ -10,6 +10,7 @@ from wearplan.evaluation.simulation.policies import POLICIES
 from wearplan.evaluation.simulation.variants import Scenario, Variant
 from wearplan.models.compiled import Floats
 from wearplan.schema.base import Message
+from wearplan.schema.fleet import Mfop
 
 COLUMNS = tuple(field.name for field in fields(Ledger))
 
@@ -67,12 +68,7 @@ def summarise(
     for variant, assets, own, cost in zip(variants, scenarios, totals, costs, strict=True):
         means = dict(zip(COLUMNS, (weights @ own.mean(axis=1)).tolist(), strict=True))
         sums = dict(zip(COLUMNS, own.sum(axis=(0, 1)).tolist(), strict=True))
-        promises = {scenario.true.mfop for scenario in assets}
-        shared = (
-            promises.pop()
-            if len(promises) == 1 and POLICIES[variant.policy].keeps_promises
-            else None
-        )
+        shared = _shared_promise(assets) if POLICIES[variant.policy].keeps_promises else None
         result = means | {
             "policy": variant.policy,
             "information": variant.information,
@@ -89,6 +85,11 @@ def summarise(
         }
         results.append(Result.model_validate(result))
     return results
+
+
+def _shared_promise(scenarios: list[Scenario]) -> Mfop | None:
+    promises = {scenario.true.mfop for scenario in scenarios}
+    return promises.pop() if len(promises) == 1 else None
 
 
 def _standard_error(values: Floats, weights: Floats) -> float | None:

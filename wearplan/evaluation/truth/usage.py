@@ -73,10 +73,8 @@ def _own_shares(
 ) -> Floats:
     """The drawn shares. The other conditions divide what is left as they do in the fleet's mix."""
     fleet = fleet_mix(definition).shares
-    ranges = np.array([simulation.usage_share.get(name, (0.0, 0.0)) for name in fleet]).reshape(
-        -1, 2
-    )
-    shares = random.uniform(ranges[:, 0], ranges[:, 1])
+    ranges = [simulation.usage_share.get(name, (0.0, 0.0)) for name in fleet]
+    shares = random.uniform([least for least, _ in ranges], [most for _, most in ranges])
     others = np.array(
         [share * (name not in simulation.usage_share) for name, share in fleet.items()]
     )

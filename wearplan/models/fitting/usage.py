@@ -116,8 +116,8 @@ def fit_usage(
     lengths = np.ones(len(stretches.features)) if stretches.lengths is None else stretches.lengths
     if not lengths.any():
         raise InputError("there is no usage to learn from")
+    environments: Environments | None
     if stretches.conditions is None:
-        environments: Environments | None
         environments = _learned(stretches, count, names)
         conditions = list(environments.conditions)
         labels = classify_rows(environments, stretches.features)

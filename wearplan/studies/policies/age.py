@@ -73,7 +73,7 @@ def age_replacement(document: dict[str, Any]) -> StudyResult:
     advice = advise("Renew at failure or at age {}", interval)
     priced = study.preventive_cost is not None
     outcome = Outcome(advice, interval, chosen, limit, not study.interval, study.objective, priced)
-    return report(outcome, curve_chart(policy, outcome, "Planned age"))
+    return report(outcome, lambda: curve_chart(policy, outcome, "Planned age"))
 
 
 def best_weibull_age(
@@ -132,7 +132,7 @@ def imperfect_repair(document: dict[str, Any]) -> StudyResult:
     advice = advise("Renew at age {}", interval)
     chosen = policy.at(interval)
     outcome = Outcome(advice, interval, chosen, policy.limit, not study.interval, timed=False)
-    return report(outcome, curve_chart(policy, outcome, "Planned age"))
+    return report(outcome, lambda: curve_chart(policy, outcome, "Planned age"))
 
 
 def _stretched_ages(law: Law, power: float) -> Floats:

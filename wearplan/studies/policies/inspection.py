@@ -111,7 +111,8 @@ def markov_inspection(document: dict[str, Any]) -> StudyResult:
     endless = searched and study.inspection_cost > 0 and bool(intervals.min() < chain.grid[10])
     warning = "the more inspections the better; for a continuous watch set inspection_cost to 0"
     outcome = replace(outcome, advice=advice, interval=first, cycle=cycle)
-    return report(outcome, chart, extra, (Table(("on finding", "do"), rows),), (warning,) * endless)
+    table = Table(("on finding", "do"), rows)
+    return report(outcome, chart, extra, (table,), (warning,) if endless else ())
 
 
 def _best_intervals(study: MarkovInspection, chain: Chain, unplanned: float) -> Floats | None:

@@ -110,7 +110,7 @@ class Chain:
     def _to_next_stop(self, intervals: Floats) -> Floats:
         """`(I - B)^-1` times the rewards: their totals from each inspected state."""
         size = len(intervals)
-        rows = [[part[state] for part in self.step(c)] for state, c in enumerate(intervals)]
+        rows = [[part[state] for part in self.step(each)] for state, each in enumerate(intervals)]
         step = Step(*map(np.array, zip(*rows, strict=True)))
         totals = np.linalg.solve(np.eye(size) - step.found[:, :size], self._rewards(step, size))
         return totals.astype(np.float64)
@@ -134,7 +134,8 @@ class Chain:
             return worth(self.step(float(interval)))[state]
 
         limits = [np.inf] if self.inspection_cost else [np.inf, 0.0]
-        at_limits, scan = np.array([worth(self.step(c)) for c in limits]), worth(self.scanned)
+        at_limits = np.array([worth(self.step(interval)) for interval in limits])
+        scan = worth(self.scanned)
         improved = np.empty(size)
         for state in range(size):
             best, value = self.grid[scan[:, state].argmin()], scan[:, state].min()

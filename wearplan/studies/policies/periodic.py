@@ -1,6 +1,7 @@
 """A visit every `T`, at a cost rate of `(cp + cc N(T)) / T` for `N` failures between visits."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -123,5 +124,5 @@ def _report(
     advice, chosen = advise(action, interval), policy.at(interval)
     outcome = Outcome(advice, interval, chosen, policy.limit, not study.interval, timed=False)
     expected = None if interval is None else float(failures(np.array(interval)))
-    chart = curve_chart(policy, outcome, "Interval between visits")
+    chart = partial(curve_chart, policy, outcome, "Interval between visits")
     return report(outcome, chart, {"expected_failures": expected})

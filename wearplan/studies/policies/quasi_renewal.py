@@ -82,22 +82,27 @@ def quasi_renewal(document: dict[str, Any]) -> StudyResult:
     if len(choices) * visits * (study.max_failures + 200) > _MOST_TERMS:
         raise InputError("too large to solve: shorten early_repairs or lower max_failures")
     exact, rough = _late_failures(study)
-    intervals = {r: study.interval or _best_interval(study, r, exact, rough) for r in choices}
-    cycles = {r: _cycle(study, r, exact, np.array(intervals[r])) for r in choices}
-    least = min(float(cycle.cost_rate) for cycle in cycles.values())
-    repairs = next((r for r in choices if cycles[r].cost_rate <= least * (1 + TIE)), choices[0])
+    intervals = {
+        count: study.interval or _best_interval(study, count, exact, rough) for count in choices
+    }
+    cycles = {count: _cycle(study, count, exact, np.array(intervals[count])) for count in choices}
+    rates = {count: float(cycle.cost_rate) for count, cycle in cycles.items()}
+    least = min(rates.values())
+    repairs = next((count for count in choices if rates[count] <= least * (1 + TIE)), choices[0])
     interval, cycle = intervals[repairs], cycles[repairs]
 
     def chart() -> Chart:
-        shown = sorted(sorted(choices, key=lambda r: float(cycles[r].cost_rate))[:_CURVES_DRAWN])
         x = np.linspace(0, 3 * interval, 401)[1:]
-        curves = {f"Early repairs: {r}": (x, _cycle(study, r, rough, x).cost_rate) for r in shown}
+        curves = {
+            f"Early repairs: {count}": (x, _cycle(study, count, rough, x).cost_rate)
+            for count in sorted(sorted(choices, key=rates.__getitem__)[:_CURVES_DRAWN])
+        }
         return Chart("Interval between visits", "Cost rate", curves, (interval, least))
 
     early = f"Repair {repairs} failure{'s' * (repairs > 1)}, then visit" if repairs else "Visit"
     advice = f"{early} every {number(interval)}"
     outcome = Outcome(advice, interval, cycle, None, searched=not study.interval)
-    tables = (_table(intervals, cycles),) * (len(choices) > 1)
+    tables = (_table(intervals, cycles),) if len(choices) > 1 else ()
     warnings = () if study.interval else _at_bound(study, repairs, interval)
     return report(outcome, chart, {"early_repairs": repairs}, tables, warnings)
 

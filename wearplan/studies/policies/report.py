@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,12 +57,8 @@ def advise(action: str, interval: float | None) -> str:
     return action.format(number(interval)) if interval else "Standing still is cheapest"
 
 
-def curve_chart(policy: Policy, outcome: Outcome, x_label: str) -> Callable[[], Chart]:
-    """The objective against the interval, drawn only on demand."""
-    return partial(_curve_chart, policy, outcome, x_label)
-
-
-def _curve_chart(policy: Policy, outcome: Outcome, x_label: str) -> Chart:
+def curve_chart(policy: Policy, outcome: Outcome, x_label: str) -> Chart:
+    """The objective against the interval."""
     objective, interval = policy.objective, outcome.interval
     end = 4 * policy.mean_life
     if interval:
@@ -115,18 +110,19 @@ def _sentence(outcome: Outcome) -> str:
 
 
 def _table(outcome: Outcome) -> Table:
-    def row(name: str, interval: float | None, cycle: Cycle) -> tuple[str, ...]:
-        cost = "no bound" if math.isinf(cycle.cost_rate) else number(float(cycle.cost_rate))
-        cells = [name, "-" if interval is None else number(interval)]
-        cells += [cost] * outcome.priced
-        return (*cells, *[availability_text(float(cycle.availability))] * stops_take_time)
-
-    cycles = [outcome.cycle] if outcome.limit is None else [outcome.cycle, outcome.limit]
-    stops_take_time = any(bool(cycle.down > 0) for cycle in cycles)
-    rows = []
+    policies: list[tuple[str, float | None, Cycle]] = []
     if outcome.advice != RUN_TO_FAILURE:
-        rows.append(row("Best" if outcome.searched else "Given", outcome.interval, outcome.cycle))
+        policies.append(("Best" if outcome.searched else "Given", outcome.interval, outcome.cycle))
     if outcome.limit is not None:
-        rows.append(row(RUN_TO_FAILURE, None, outcome.limit))
-    columns = [">cost rate"] * outcome.priced + [">availability"] * stops_take_time
-    return Table(("policy", ">interval", *columns), rows)
+        policies.append((RUN_TO_FAILURE, None, outcome.limit))
+    names, intervals, cycles = zip(*policies, strict=True)
+    columns = {
+        "policy": list(names),
+        ">interval": ["-" if each is None else number(each) for each in intervals],
+    }
+    if outcome.priced:
+        rates = [float(cycle.cost_rate) for cycle in cycles]
+        columns[">cost rate"] = ["no bound" if math.isinf(rate) else number(rate) for rate in rates]
+    if any(cycle.down > 0 for cycle in cycles):
+        columns[">availability"] = [availability_text(float(each.availability)) for each in cycles]
+    return Table(tuple(columns), list(zip(*columns.values(), strict=True)))

@@ -69,7 +69,9 @@ def semi_markov_age(document: dict[str, Any]) -> StudyResult:
     advice = advise("Stop the unit after {} of running", interval)
     priced = study.preventive_cost is not None
     outcome = Outcome(advice, interval, chosen, limit, not study.interval, study.objective, priced)
-    return report(outcome, curve_chart(policy, outcome, "Running time before a planned stop"))
+    return report(
+        outcome, lambda: curve_chart(policy, outcome, "Running time before a planned stop")
+    )
 
 
 def _totals(study: SemiMarkovAge, ages: Floats) -> Floats:

@@ -107,7 +107,8 @@ class MultiState(Frozen):
         reaches = np.eye(len(self.names), dtype=bool) | (self.transitions[:, :-1] > 0)
         reaches = np.linalg.matrix_power(reaches, len(self.names))
         fails = self.transitions[:, -1] > 0
-        for index in np.flatnonzero(~(reaches @ fails)):
+        if len(immortal := np.flatnonzero(~(reaches @ fails))):
+            index = immortal[0]
             raise ValueError(f"states.{index}: '{self.names[index]}' can never lead to failure")
         self._check_conditioning()
         visited = self.restarts.any(axis=0) @ reaches

@@ -25,7 +25,8 @@ def individual(definition: AssetType, system: System) -> Strategy:
     The components' visits are priced as if they never met.
     """
     alone, names = _alone(definition), definition.active
-    ages, preventive, corrective = np.array([[e.age, e.preventive, e.corrective] for e in alone]).T
+    terms = [(each.age, each.preventive, each.corrective) for each in alone]
+    ages, preventive, corrective = np.array(terms).T
     repairs = np.array([definition.components[name].repair_duration for name in names])
     repairs, pauses = system.clock_per_duration * np.array([repairs, system.duration])
 

@@ -17,7 +17,7 @@ from wearplan.studies.stationary.simulation import Rule, run_rates
 from wearplan.studies.stationary.strategy import Strategy
 
 _LEAST_HAZARD, _MOST_HAZARD = 1e-300, 1e9
-_TABLE = (-40.0, 20.0)
+_TABULATED_LOG_HAZARDS = (-40.0, 20.0)
 _MOST_WORK = 1e9
 _MOST_COMBINATIONS = 200_000
 _FAILURES_EACH_PERIOD, _SPARE_FAILURES = 200, 300_000
@@ -40,25 +40,7 @@ def require_tractable(study: Stationary, system: System, name: str) -> None:
 def best_rule(study: Stationary, system: System, name: str) -> Strategy:
     """Tries every combination with the same random numbers, and keeps the first cheapest."""
     runs = 1 if name == "A" else study.runs
-    patience = _FAILURES_EACH_PERIOD * study.periods * runs + _SPARE_FAILURES
-    due = _due_ages(system, _thresholds(study))
-    hazards = np.exp(np.linspace(*_TABLE, 2048))
-    lives = np.array(
-        [_log_residual_life(system, part, hazards) for part in range(len(system.scale))]
-    )
-    means = np.empty((len(study.interval), *due.shape[:2]))
-    spreads = np.empty_like(means)
-    for where in np.ndindex(means.shape):
-        rule = Rule(name == "C", float(study.interval[where[0]]), due[where[1:]], lives, _TABLE)
-        rng = None if name == "A" else np.random.default_rng(study.seed)
-        rates = run_rates(system, rule, study.periods, runs, rng, patience)
-        if len(rates) < runs:
-            raise InputError(
-                f"mrl_threshold: too large to simulate; {study.mrl_threshold[where[1]]:g} at an "
-                f"interval of {rule.interval:g} leaves hundreds of failures between visits"
-            )
-        means[where], spreads[where] = rates.mean(), rates.std()
-    means[np.isnan(means)] = np.inf
+    means, spreads = _simulated_rates(study, system, name, runs)
     best = np.unravel_index(np.argmax(means <= means.min() * (1 + 1e-12)), means.shape)
     figures: dict[str, Any] = {
         "cost_rate": float(means[best]),
@@ -76,6 +58,38 @@ def best_rule(study: Stationary, system: System, name: str) -> Strategy:
     chosen = figures["interval"], figures["cost_rate"]
     chart = Chart("Interval between visits", "Cost rate", {f"Strategy {name}": curve}, chosen)
     return Strategy(name, advice, figures, chart)
+
+
+def _simulated_rates(
+    study: Stationary, system: System, name: str, runs: int
+) -> tuple[Floats, Floats]:
+    """The mean and deviation of the runs' cost rates, by interval, threshold and weight."""
+    patience = _FAILURES_EACH_PERIOD * study.periods * runs + _SPARE_FAILURES
+    due = _due_ages(system, _thresholds(study))
+    hazards = np.exp(np.linspace(*_TABULATED_LOG_HAZARDS, 2048))
+    lives = np.array(
+        [_log_residual_life(system, part, hazards) for part in range(len(system.scale))]
+    )
+    means = np.empty((len(study.interval), *due.shape[:2]))
+    spreads = np.empty_like(means)
+    for where in np.ndindex(means.shape):
+        rule = Rule(
+            name == "C",
+            float(study.interval[where[0]]),
+            due[where[1:]],
+            lives,
+            _TABULATED_LOG_HAZARDS,
+        )
+        rng = None if name == "A" else np.random.default_rng(study.seed)
+        rates = run_rates(system, rule, study.periods, runs, rng, patience)
+        if len(rates) < runs:
+            raise InputError(
+                f"mrl_threshold: too large to simulate; {study.mrl_threshold[where[1]]:g} at an "
+                f"interval of {rule.interval:g} leaves hundreds of failures between visits"
+            )
+        means[where], spreads[where] = rates.mean(), rates.std()
+    means[np.isnan(means)] = np.inf
+    return means, spreads
 
 
 def _thresholds(study: Stationary) -> Floats:

@@ -22,7 +22,7 @@ def stationary_grouping(document: dict[str, Any]) -> StudyResult:
     system = system_of(study.type)
     names: list[str] = [study.strategy]
     if study.strategy == "compare":
-        names = ["individual", "replace_all", *RULES * study.has_rule, "rolling_horizon"]
+        names = ["individual", "replace_all", *(RULES if study.has_rule else ()), "rolling_horizon"]
     for name in names:
         if name in RULES:
             require_tractable(study, system, name)
@@ -103,9 +103,10 @@ def _table(priced: list[Strategy]) -> Table:
 def _side_by_side(priced: list[Strategy], best: Strategy) -> Chart:
     """A curve for each strategy that has an interval, and a level for each of the others."""
     periodic = [each for each in priced if "interval" in each.figures]
+    others = [each for each in priced if "interval" not in each.figures]
     return replace(
         periodic[0].chart,
         curves={name: curve for each in periodic for name, curve in each.chart.curves.items()},
-        levels={e.name: e.figures["cost_rate"] for e in priced if "interval" not in e.figures},
+        levels={each.name: each.figures["cost_rate"] for each in others},
         chosen=best.chart.chosen if "interval" in best.figures else None,
     )

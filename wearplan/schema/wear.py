@@ -64,6 +64,9 @@ class _Signal(Frozen):
     threshold: Number = Field(description="The part fails at this level.")
     initial: Number = Field(default=0.0, description="Above threshold for a falling signal.")
     noise: Spread = Field(default=0.0, description="Standard deviation of a reading's error.")
+    regain: Spread = Field(
+        default=0.0, description="A gain of up to this much on the worst level so far will pass."
+    )
     index: HealthIndex | None = Field(default=None, description="Makes the level from sensors.")
     widen: float = Field(
         default=1.0,
@@ -244,8 +247,9 @@ class BlendLife(_Signal):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for number, member in enumerate(self.members):
-            if member.index is not None:
-                raise ValueError(f"members.{number}.index: give it once, for the whole blend")
+            for key in ("index", "regain"):
+                if getattr(member, key):
+                    raise ValueError(f"members.{number}.{key}: give it once, for the whole blend")
             if (member.threshold > member.initial) != (self.threshold > self.initial):
                 raise ValueError(f"members.{number}: must wear in the same direction as the blend")
             if member.threshold != self.threshold:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from wearplan.models.fitting.wear.estimation import CONFIDENCE, Intervals
 from wearplan.models.fitting.wear.models import Model, fit_model, parse_model, up_to_failure
 from wearplan.models.fitting.wear.preparation import Request, prepare
 from wearplan.models.fitting.wear.readings import Readings, read_readings
+from wearplan.models.fitting.wear.regain import lasting_sample, regain_of
 from wearplan.models.fitting.wear.sample import Sample
 from wearplan.schema import limits
 from wearplan.schema.environment import Environments
@@ -145,7 +146,7 @@ def fit_readings(
         why=choice.why,
         usage=_usage(sample) if getattr(life, "conditions", None) else {},
         environments=prepared.environments,
-        notes=(*prepared.notes, *_cautions(sample, has_threshold)),
+        notes=(*prepared.notes, *_cautions(life, sample, has_threshold)),
         rejected=readings.rejected,
         has_threshold=has_threshold,
         sample=sample,
@@ -173,7 +174,11 @@ def _choice(sample: Sample, model: Model | None, progress: Progress) -> Choice:
         return Choice(only.fitted.life, [only], [only], None, "it was asked for")
     used = [unit for unit in sample.units if unit.ages[-1] > 0]
     sample = sample.of(used[:: math.ceil(len(used) / _MOST_UNITS)])
-    return choose(sample if model else up_to_failure(sample), model, progress)
+    if model:
+        return choose(sample, model, progress)
+    regain = regain_of(sample)
+    choice = choose(up_to_failure(lasting_sample(sample, regain)), None, progress)
+    return replace(choice, life=choice.life.model_copy(update={"regain": regain}))
 
 
 def _document(life: WearLife) -> dict[str, Any]:
@@ -189,10 +194,12 @@ def _usage(sample: Sample) -> dict[str, float]:
     return dict(zip(sample.conditions, (spent / spent.sum()).tolist(), strict=True))
 
 
-def _cautions(sample: Sample, has_threshold: bool) -> list[str]:
+def _cautions(life: WearLife, sample: Sample, has_threshold: bool) -> list[str]:
     if not has_threshold:
         return ["no --threshold was given, so add `threshold` to the life before using it"]
     notes = []
+    if life.regain:
+        notes.append("the level springs back at times, so forecasts go by the worst level so far")
     if np.isnan(sample.lives).all():
         notes.append(
             "no unit reached the threshold, so forecasts rest on the curve going on as it is"

@@ -7,6 +7,7 @@ from wearplan.models.lives.interface import Evidence, Forecast
 from wearplan.models.lives.wear import gamma, whole_life, wiener
 from wearplan.models.lives.wear.forecasts import ProcessForecast, TableForecast, widened
 from wearplan.models.lives.wear.process import KEPT, ProcessLife, future_of, law_of, steps_of
+from wearplan.models.lives.wear.regain import lasting_evidence
 from wearplan.models.lives.wear.scales import level_of, wear_at
 from wearplan.schema.health import ComponentHealth, UsageMix
 from wearplan.schema.wear import SingleLife, WearBelief, WearLife
@@ -27,7 +28,7 @@ def believe(life: WearLife, evidence: Evidence) -> WearBelief | None:
         return None
     if read > repaired and is_plain(life):
         return WearBelief(age=read, level=float(evidence.levels[-1]))
-    members = members_of(life)
+    members, evidence = members_of(life), lasting_evidence(life, evidence)
     wear, states = zip(*(_filtered(member, evidence) for member in members), strict=True)
     if read > repaired and not life.noise:
         level = evidence.levels[-1]
@@ -74,7 +75,9 @@ def averaged(tables: list[Floats]) -> Floats:
 
 def is_plain(life: WearLife) -> bool:
     """Whether the latest reading says all that there is to know."""
-    return life.model == "gamma" and not (life.noise or life.rate_spread or life.speed_spread)
+    return life.model == "gamma" and not (
+        life.noise or life.rate_spread or life.speed_spread or life.regain
+    )
 
 
 def _filtered(life: SingleLife, evidence: Evidence) -> tuple[float, Floats]:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wearplan.cli.output import AsJson, console, warn
-from wearplan.files.columns import COLUMNS_HELP
+from wearplan.cli.options import ColumnNames
+from wearplan.cli.output import AsJson, console, exit_if_rejected, warn, warn_of_each
 
 
 def plan(
@@ -14,7 +14,7 @@ def plan(
     events: Annotated[
         list[Path] | None, typer.Argument(help="Event files: JSON lines, CSV or workbooks.")
     ] = None,
-    columns: Annotated[str | None, typer.Option(help=COLUMNS_HELP)] = None,
+    columns: ColumnNames = None,
     asset: Annotated[
         list[str] | None, typer.Option(help="Show only this asset. May be repeated.")
     ] = None,
@@ -29,12 +29,12 @@ def plan(
     definition, renamed = read_fleet(fleet), parse_columns(columns)
     rows = (row for path in events or () for row in read_events(path, renamed, definition))
     result = replay(definition, rows, only=asset)
-    for problem in result.rejected:
-        warn(str(problem))
+    warn_of_each(result.rejected)
     for name, notice in result.notices:
         warn(f"note: {name}: {notice.message}")
-    for name in set(asset or ()) - result.plans.keys():
-        raise InputError(f"--asset: no plan for '{name}'{suggest(name, definition.assets)}")
+    for name in asset or ():
+        if name not in result.plans:
+            raise InputError(f"--asset: no plan for '{name}'{suggest(name, definition.assets)}")
     if result.rejected and not result.plans:
         raise InputError("no event could be used, and there is no asset to plan")
 
@@ -49,5 +49,4 @@ def plan(
             screen.print(fleet_table(result.plans.values()), "")
         for each in result.plans.values():
             screen.print(plan_view(each), "")
-    if result.rejected:
-        raise typer.Exit(1)
+    exit_if_rejected(result.rejected)

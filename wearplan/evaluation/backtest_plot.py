@@ -7,13 +7,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from wearplan.evaluation.backtest import Backtest
+from wearplan.files.plots import drawing
 
 _MOST_BARS = 400
 
 
 def draw(result: Backtest, path: Path) -> None:
     """Writes the plot in the format that the file's name ends with."""
-    figure = Figure(figsize=(13, 4.4), layout="constrained")
+    with drawing(path, 13, 4.4) as figure:
+        _draw(figure, result)
+
+
+def _draw(figure: Figure, result: Backtest) -> None:
     figure.suptitle(f"Forecasts for {result.units} units left out of the fit")
     against, sizes, held = figure.subplots(1, 3, width_ratios=(1.4, 1, 1))
 
@@ -40,7 +45,4 @@ def draw(result: Backtest, path: Path) -> None:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     for axes in (against, sizes, held):
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-        axes.legend(frameon=False)
-    figure.savefig(path, dpi=130)
+        axes.legend()

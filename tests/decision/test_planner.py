@@ -257,7 +257,7 @@ def test_moving_a_visit_to_the_edge_of_its_window_costs_a_fiftieth_of_it():
 
 @BOTH_MODES
 def test_why_calls_only_the_failed_member_of_a_block_down(repair):
-    parts = {name: PARTS["left"] for name in ("left", "right", "fan")}
+    parts = dict.fromkeys(("left", "right", "fan"), PARTS["left"])
     keys = {"structure": "2 of (left, right, fan)"}
     group = plan_for(repair, parts, dict.fromkeys(parts, 250), ["left"], keys).groups[0]
     assert group.why.startswith("With left down, ")

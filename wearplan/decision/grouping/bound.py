@@ -7,7 +7,7 @@ costs. No group then saves more than its members' worth, and no partition more t
 import numpy as np
 
 from wearplan.decision.grouping.ceilings import corner_gains
-from wearplan.decision.grouping.pricing import extents_alone
+from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.grouping.problem import ORDINARY, Problem
 from wearplan.models.compiled import Floats, kernel
 
@@ -17,7 +17,7 @@ _SWEEPS = 60
 def saving_bound(problem: Problem) -> float:
     """At least the saving of the best partition."""
     tasks = problem.tasks
-    stops = extents_alone(problem)[:, 0] > 0
+    stops = np.array([extent_of(problem, np.array([task]))[0] for task in range(len(tasks))])
     load = np.add.reduceat(problem.durations, tasks["first_part"]) / problem.crews
     rows, costs = [], []
     for index, host in enumerate(problem.hosts):

@@ -60,16 +60,6 @@ def extent_of(problem: Problem, members: Integers) -> tuple[bool, float]:
 
 
 @kernel
-def extents_alone(problem: Problem) -> Floats:
-    """A row for each task by itself: 1 if it stops the asset, and how long it lasts."""
-    extents, member = np.zeros((len(problem.tasks), 2)), np.zeros(1, np.int64)
-    for task in range(len(problem.tasks)):
-        member[0] = task
-        extents[task, 0], extents[task, 1] = extent(problem, member)
-    return extents
-
-
-@kernel
 def makespan(jobs: Floats, crews: int) -> float:
     """Longest job first, each to the least loaded crew (Graham). It overwrites `jobs`."""
     if 1 < crews < len(jobs):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
-from wearplan.decision.grouping.pricing import extent_of, extents_alone
+from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.grouping.problem import Records
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
@@ -140,16 +140,16 @@ def _barred(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> Flags:
 
 def _credit(problem: Problem, tasks: list[Task], hosts: list[Host]) -> list[Alone]:
     """Fills in each task's span and credit."""
-    alone, spans, credits, extents = [], [], [], extents_alone(problem).tolist()
-    for task, (stops, duration) in zip(tasks, extents, strict=True):
-        host, date, sharers = hosts[task.booking + 1], task.own, 1
+    alone, spans, credits, everyone = [], [], [], np.arange(len(tasks))
+    for index, task in enumerate(tasks):
+        host, members, date = hosts[task.booking + 1], everyone[index : index + 1], task.own
         if host.is_breakdown:
             # The repair is one job, so it saves nothing by itself.
             members = np.flatnonzero(problem.tasks["host"] == task.booking + 1)
-            (stops, duration), sharers = extent_of(problem, members), len(members)
         else:
             host, date = hosts[ORDINARY], task.due if task.booking >= 0 and task.due < inf else date
-        overhead = host.overhead(stops, duration) / sharers
+        stops, duration = extent_of(problem, members)
+        overhead = host.overhead(stops, duration) / len(members)
         alone.append(Alone(date, overhead, host.downtime(stops, duration)))
         spans.append(duration * problem.clock_rate)
         credits.append(overhead + cost_at(task.curve, date - task.origin))

@@ -135,7 +135,7 @@ def test_the_order_of_day_and_month_comes_from_the_file_or_the_user(tmp_path):
         ("", "", "is empty"),
         (CLEAN.replace("B 2", '"B 2'), "", "data.csv:4: a quote is never closed"),
         (CLEAN.replace("Zoë,1", '"Zoë,1'), "", "data.csv:2: a quote is never closed"),
-        (gzip.compress(CLEAN.encode())[:-9], "", "gzip file is damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "", "gzip file is damaged"),
         (bytes(range(256)), "", "neither text nor a workbook"),
         (b"PK\x03\x04 broken", "", "cannot be read as a workbook"),
         (CLEAN, "at=hours", "has no column 'hours', only 'asset', 'at' and 'value'"),

@@ -140,9 +140,11 @@ def widening(outcome: Outcome | None, fitted_units: float) -> float:
 
     The truths' normal scores should have a spread of 1. A departure within its own standard error
     is left alone, and few units never narrow a forecast. The result grows by Student's factor,
-    since a spread that was estimated from few units may be too small.
+    since a spread that was estimated from few units may be too small. The fleet's mean costs one
+    degree of freedom, except among one or two units, whose spread comes mostly from its prior.
     """
-    student = float(stdtrit(max(fitted_units, 1), 0.95)) / _EDGE
+    freedom = fitted_units - 1 if fitted_units > 2 else max(fitted_units, 1)
+    student = float(stdtrit(freedom, 0.95)) / _EDGE
     if outcome is None:
         return student
     pairs = zip(outcome.tables, outcome.remaining, strict=True)

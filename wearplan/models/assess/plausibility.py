@@ -54,6 +54,7 @@ def usual_of(definition: AssetType, life: WearLife) -> Usual:
     swings = (getattr(member, "recovery", None) for member in wear.members_of(life))
     scatter = math.hypot(life.noise, max(swing.spread if swing else 0.0 for swing in swings))
     allowance = _FREE_STEP + _DEVIATIONS * (jump + math.sqrt(2) * scatter / abs(span))
+    allowance += life.regain / abs(span)
     return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), allowance, median)
 
 

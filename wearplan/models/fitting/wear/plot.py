@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wearplan.files.plots import drawing
 from wearplan.models.fitting.wear.fit import WearFit
 from wearplan.models.fitting.wear.sample import Unit
 from wearplan.models.lives import forecast, forecast_new, wear
@@ -17,7 +18,11 @@ _SHARES = np.array([0.05, 0.5, 0.95])
 
 def draw(fit: WearFit, path: Path) -> None:
     """Writes the plot in the format that the file's name ends with."""
-    figure = Figure(figsize=(11, 4.6), layout="constrained")
+    with drawing(path, 11, 4.6) as figure:
+        _draw(figure, fit)
+
+
+def _draw(figure: Figure, fit: WearFit) -> None:
     figure.suptitle(fit.model)
     paths, remaining = figure.subplots(1, 2)
     sample = fit.sample
@@ -26,10 +31,7 @@ def draw(fit: WearFit, path: Path) -> None:
     _draw_paths(paths, fit, sample.units[shown])
     _draw_remaining(remaining, fit, sample.units[shown], sample.lives[shown])
     for axes in (paths, remaining):
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-        axes.legend(frameon=False)
-    figure.savefig(path, dpi=130)
+        axes.legend()
 
 
 def _draw_paths(axes: Axes, fit: WearFit, marked: Unit) -> None:

@@ -3,7 +3,7 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo test test-kafka check kafka bench lock
+.PHONY: demo test test-kafka test-wheel check kafka bench lock
 
 demo: .venv/installed
 	@$(BIN)/wearplan demo $(if $(PORT),--port $(PORT))
@@ -13,6 +13,9 @@ test: .venv/installed-dev
 
 test-kafka: .venv/installed-dev
 	$(BIN)/pytest --kafka
+
+test-wheel: | $(BIN)/python
+	$(BIN)/python -m tools.check_wheel
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """An asset's present, and its pace against the calendar."""
 
+from bisect import bisect_right
 from datetime import UTC, datetime
 
 import numpy as np
@@ -26,7 +27,8 @@ def present(marks: list[float], start: float, life: float) -> tuple[float, list[
     `marks` has the `at` of each of the latest events, and `life` is the longest life among the
     components. A second event at or near a jump makes the step up to it small, and so confirms it.
     """
-    marks = [start, *sorted(mark for mark in marks if mark > start)]
+    marks = sorted(marks)
+    marks[: bisect_right(marks, start)] = [start]
     held = []
     while len(marks) > 1 and _is_absurd(marks, life):
         held.append(marks.pop())

@@ -1,6 +1,7 @@
 """Puts an asset's health together from its timeline, clock, usage and parts."""
 
 from functools import lru_cache
+from typing import Any
 
 from wearplan.models.assess import clock
 from wearplan.models.assess.part import assess_part
@@ -69,12 +70,9 @@ def assess(fleet: Fleet, history: History) -> Health | None:
         components=components,
         usage=mix,
         last_visit=timeline.last_visit,
-        opportunities=in_order(windows["opportunities"]),
-        blackouts=in_order(windows["blackouts"]),
-        spare_delays=in_order(windows["spare_delays"]),
-        bookings=in_order(windows["bookings"]),
         pace=pace,
         notices=tuple(notices[:_MOST_NOTICES]),
+        **windows,
     )
 
 
@@ -115,6 +113,8 @@ def _longest_life(definition: AssetType) -> float:
 def _profiles(
     history: History, type_name: str, definition: AssetType, now: float
 ) -> dict[str, Profile]:
+    if not history.usage:
+        return {}
     conditions = definition.conditions or _reported_conditions(history)
     profiles = {
         name: profile_of(
@@ -133,16 +133,18 @@ def _profiles(
 
 def _windows(
     timeline: Timeline, now: float, pace: Pace | None
-) -> tuple[dict[str, list[Window]], list[Notice]]:
-    windows: dict[str, list[Window]] = {key: [] for key in HEALTH_KEYS.values()}
+) -> tuple[dict[str, Any], list[Notice]]:
+    """The windows in force under their keys in the health, and a notice for each undated one."""
+    windows: dict[str, tuple[Window, ...]] = {}
     undated = []
     for event in timeline.windows.values():
         try:
             if window := window_of(event, timeline.definition, now, pace):
-                windows[HEALTH_KEYS[event.kind]].append(window)
+                key = HEALTH_KEYS[event.kind]
+                windows[key] = (*windows.get(key, ()), window)
         except InputError as error:
             undated.append(Notice(kind="waiting", at=event.at, message=str(error)))
-    return windows, undated
+    return {key: in_order(found) for key, found in windows.items()}, undated
 
 
 def _unknown_names(history: History, definition: AssetType) -> list[Notice]:

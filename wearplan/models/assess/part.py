@@ -42,7 +42,7 @@ def assess_part(
             service = _renewed(service, screening)
         belief = _believe(life, service, samples, screening, profile, usage)
         age, last_read = service.use_by(now), screening.at[-1:]
-        shown, notices = _sample(screening.at, screening.levels), screening.notices
+        shown, notices = _sample(screening.at, screening.levels), list(screening.notices)
 
     state = _state(name, definition, service)
     unseen = 0.0

@@ -1,6 +1,7 @@
 """Which of a part's readings to believe, and what to say about the rest."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +20,13 @@ _UNREPAIRED = np.ones(0)
 _SILENT_GAPS, _SILENT_SHARE_OF_LIFE = 5.0, 0.03
 
 
-@dataclass(frozen=True, slots=True)
-class Screening:
+class Screening(NamedTuple):
     """The believed readings. `renewed_at` is when a new part seems to have been fitted."""
 
     at: Floats
     levels: Floats
     renewed_at: float | None = None
-    notices: list[Notice] = field(default_factory=list)
+    notices: Sequence[Notice] = ()
 
 
 def screen(

@@ -1,5 +1,6 @@
 """Operators' windows, put on the asset's clock and dropped once they have passed."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from wearplan.models.assess.timeline import WindowEvent
@@ -63,6 +64,6 @@ def window_of(
             )
 
 
-def in_order(windows: list[Window]) -> tuple[Window, ...]:
+def in_order(windows: Iterable[Window]) -> tuple[Window, ...]:
     """By start, then by id."""
     return tuple(sorted(windows, key=lambda window: (window.start, window.id)))

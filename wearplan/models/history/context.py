@@ -91,8 +91,10 @@ class ContextLog:
 
     def retractions(self, kind: str, component: str | None) -> list[Retraction]:
         """The retractions that reach events of this kind about this component."""
-        found = self._retractions.get(kind, ())
-        return [retraction for retraction in found if retraction.component in (None, component)]
+        found = self._retractions.get(kind, [])
+        return found and [
+            retraction for retraction in found if retraction.component in (None, component)
+        ]
 
     @cached_property
     def _retractions(self) -> dict[str, list[Retraction]]:

@@ -159,11 +159,10 @@ def _as_samples(rows: Sequence[Row]) -> Samples:
     if not rows:
         return NO_SAMPLES
     at, _, _, sensor_sets, values = zip(*rows, strict=True)
-    distinct = set(sensor_sets)
-    if len(distinct) == 1:
-        flat = np.fromiter(chain.from_iterable(values), np.float64)
-        return Samples(np.array(at), sensor_sets[0], flat.reshape(len(rows), -1))
-    sensors = _union(distinct)
+    if sensor_sets.count(sensor_sets[0]) == len(rows):
+        flat = np.fromiter(chain.from_iterable(values), np.float64, len(rows) * len(values[0]))
+        return Samples(np.array(at, np.float64), sensor_sets[0], flat.reshape(len(rows), -1))
+    sensors = _union(sensor_sets)
     by_sensor = (dict(zip(row.sensors, row.values, strict=True)) for row in rows)
     table = [[found.get(sensor, np.nan) for sensor in sensors] for found in by_sensor]
     return Samples(np.array(at), sensors, np.array(table))

@@ -47,6 +47,8 @@ class UsageLog:
     def adding(self, stretches: Iterable[Stretch], retractions: Sequence[Retraction]) -> "UsageLog":
         """The log with these stretches too. One that is withdrawn is never summed."""
         merged = sorted({*self.recent, *stretches})
+        if len(merged) == len(self.recent):
+            return self
         spilled, whole = merged[:-_WHOLE], tuple(merged[-_WHOLE:])
         if not spilled:
             return UsageLog(whole, self.coverage, self.cells)

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+import wearplan
 from wearplan.evaluation.backtest import backtest, score
 from wearplan.files import read_table
 from wearplan.models.assess import assess
-from wearplan.models.fitting.wear import Request, fit_wear, fit_wear_table, read_readings
+from wearplan.models.fitting.wear import Request, read_readings
 from wearplan.models.history import History, record
 from wearplan.models.lives import Evidence, forecast, wear
 from wearplan.schema.events import Reading
@@ -84,7 +85,7 @@ def engines(options):
         for name in ("train", "test", "RUL")
     )
     columns = dict(zip(ENGINE_COLUMNS, train.T, strict=True))
-    fit = fit_wear_table(columns, failed_at_end=True, usage_columns=SETTINGS)
+    fit = wearplan.fit(columns, failed_at_end=True, usage_columns=SETTINGS)
     components = {"engine": Component(life=fit.life, preventive_cost=1.0)}
     fleet = Fleet(
         types={"jet": AssetType(unit="cycles", components=components)}, default_type="jet"
@@ -124,9 +125,8 @@ def coverage(options):
         random = np.random.default_rng(options.seed)
         ages, levels, _ = zip(*(simulated_unit(life, random) for _ in range(100)), strict=True)
         assets = np.repeat(np.arange(100), [len(each) for each in ages])
-        fit = fit_wear(
-            assets, np.concatenate(ages), np.concatenate(levels), threshold=life.threshold
-        )
+        columns = {"asset": assets, "at": np.concatenate(ages), "value": np.concatenate(levels)}
+        fit = wearplan.fit(columns, threshold=life.threshold)
         held = []
         for _ in range(1000):
             at, read, end = simulated_unit(life, random)
@@ -163,7 +163,7 @@ def scaling(options):
             path, rows = Path(folder) / "engines.csv", engine_rows(count, np.random.default_rng(0))
             np.savetxt(path, rows, "%.7g", ",", header=",".join(ENGINE_COLUMNS), comments="")
             start = time.process_time()
-            fit = fit_wear_table(read_table(path, {}), failed_at_end=True, usage_columns=SETTINGS)
+            fit = wearplan.fit(path, failed_at_end=True, usage_columns=SETTINGS)
             print(
                 f"{len(rows):,} rows: {time.process_time() - start:.1f} s, {fit.model}", flush=True
             )

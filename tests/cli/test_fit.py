@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
+import wearplan
 from tests.models.wear.parts import LIVES, SHARES, columns_of, engines, remaining, write_csv
-from wearplan.models.fitting.wear import fit_wear_table
 
 COLUMNS = columns_of(LIVES["plain"], 10)
 PLAIN = ("--model", "gamma", "--threshold", 12)
@@ -25,7 +25,7 @@ def test_the_printed_life_goes_into_a_fleet_file_and_gives_the_fits_forecast(run
     (tmp_path / "fleet.json").write_text(json.dumps(fleet))
     rows = {"asset": "aa", "component": "cc", "at": [20, 40], "value": [2.0, 5.5]}
     plan = run("plan", tmp_path / "fleet.json", write_csv(tmp_path / "new.csv", rows), "--json")
-    life = fit_wear_table(COLUMNS, threshold=12, model="wiener+rate+noise").life
+    life = wearplan.fit(COLUMNS, threshold=12, model="wiener+rate+noise").life
     found = json.loads(plan.stdout)["components"]["c"]["remaining_life"]
     expected = remaining(life, rows["at"], rows["value"]).quantiles(SHARES)
     assert [found[key] for key in ("p05", "p50", "p95")] == pytest.approx(expected, rel=1e-4)
@@ -81,7 +81,7 @@ def test_a_backtest_forecasts_each_unit_from_a_fit_of_the_others(run, data):
     end = np.interp(12, levels, ages)
     seen = ages <= end / 2
     others = {key: each[~own] for key, each in COLUMNS.items()}
-    life = fit_wear_table(others, threshold=12, model="gamma").life
+    life = wearplan.fit(others, threshold=12, model="gamma").life
     expected = remaining(life, ages[seen], levels[seen]).quantiles(SHARES)
     assert [found[key] for key in ("p05", "p50", "p95")] == pytest.approx(expected)
     assert found["remaining"] == pytest.approx(end - ages[seen][-1])

@@ -105,6 +105,21 @@ def test_faster_wear_is_due_sooner_and_a_later_opportunity_draws_the_visit():
     assert "depot" in group.why
 
 
+def test_the_next_part_is_priced_under_the_law_that_the_usage_picks():
+    mild, severe = {"scale": 400_000, "shape": 4}, {"scale": 100_000, "shape": 4}
+    laws = [mild | {"weight": 1}, severe | {"weight": 1}]
+    mixture = {"model": "weibull_mixture", "laws": laws, "stressed_limits": [0.31]}
+    stressed = builders.event("usage", 10_000, length=10_000, condition="stressed")
+
+    def due(life):
+        parts = {"belt": {"life": life, "preventive_cost": 400}}
+        keys = {"components": parts, "structure": "belt", "mfop": None, "usage": {"stressed": 1}}
+        fleet = Fleet.model_validate(builders.van(**keys))
+        return decide(builders.health_of(stressed, fleet=fleet)).components["belt"].due
+
+    assert due(mixture) == pytest.approx(due({"model": "weibull"} | severe))
+
+
 def test_erratic_redundant_parts_are_mended_as_they_fail():
     parts = PARTS | dict.fromkeys(["left", "right"], weibull(320, 1.5, 150))
     assert plan_for(parts=parts).components["left"].due is None

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wearplan.models.environments import classify, classify_rows, learn_environments
+from wearplan.models.environments import classify, classify_rows
+from wearplan.models.fitting.environments import learn_environments
 from wearplan.schema.environment import Environments
 from wearplan.schema.errors import InputError, validate
 

@@ -25,6 +25,7 @@ _SHARE_OF_LIFE = 0.05
 _NEAR_SHARE_OF_LIFE = 0.2
 """Readings may reshuffle the work of a visit that is further off than this, unannounced."""
 _PLANS_TO_CONFIRM = 5
+_ROUTINE_CAUSES = ("reading", "usage", "")
 
 
 class _News(NamedTuple):
@@ -41,29 +42,16 @@ def review(state: AlertState | None, health: Health, plan: Plan) -> tuple[AlertS
         return before, []
     failed = tuple(name for name, part in health.components.items() if part.state == "failed")
     context = _context(health, failed)
-    told = context != before.context or health.cause.partition(" ")[0] not in (
-        "reading",
-        "usage",
-        "",
-    )
+    told = context != before.context or health.cause.partition(" ")[0] not in _ROUTINE_CAUSES
     short_at = _short_at(before, plan, told)
     visit, visit_news = _next_visit(state, health, plan, told)
-    violations = {_digest(v.kind, v.id, v.component): v for v in plan.violations}
-    notices = {_digest(n.kind, n.component or n.at or n.message, n.at): n for n in health.notices}
+    violations, notices = _violations(plan), _notices(health)
     news = [
         *(_failure(health, failed, name) for name in failed if name not in before.failed),
         *_promise_news(before.short_at is not None, short_at is not None, plan),
         *visit_news,
-        *(
-            _News("constraint_broken", "warning", violation.message, violation.component)
-            for key, violation in violations.items()
-            if key not in before.violations
-        ),
-        *(
-            _News(notice.kind, "warning", notice.message, notice.component)
-            for key, notice in notices.items()
-            if key not in before.notices
-        ),
+        *(item for key, item in violations.items() if key not in before.violations),
+        *(item for key, item in notices.items() if key not in before.notices),
     ]
     counts, alerts = Counter(before.counts), []
     for item in news:
@@ -82,6 +70,24 @@ def review(state: AlertState | None, health: Health, plan: Plan) -> tuple[AlertS
         violations=tuple(sorted({*violations, *(() if told else before.violations)})),
         notices=tuple(notices),
     ), alerts
+
+
+def _violations(plan: Plan) -> dict[str, _News]:
+    """Each broken constraint, under a key that lasts while it stays broken."""
+    found = {}
+    for each in plan.violations:
+        key = _digest(each.kind, each.id, each.component)
+        found[key] = _News("constraint_broken", "warning", each.message, each.component)
+    return found
+
+
+def _notices(health: Health) -> dict[str, _News]:
+    """Each doubt about the data, under a key that lasts as long as its cause."""
+    found = {}
+    for each in health.notices:
+        key = _digest(each.kind, each.component or each.at or each.message, each.at)
+        found[key] = _News(each.kind, "warning", each.message, each.component)
+    return found
 
 
 def _context(health: Health, failed: tuple[str, ...]) -> str:

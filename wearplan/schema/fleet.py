@@ -113,7 +113,7 @@ class AssetType(Frozen):
         names = dict.fromkeys(self.usage)
         names.update(dict.fromkeys(self.environments.conditions if self.environments else ()))
         for component in self.components.values():
-            names.update(dict.fromkeys(getattr(component.life, "conditions", None) or ()))
+            names.update(dict.fromkeys(component.life.conditions or ()))
         return tuple(names)
 
     @property
@@ -129,7 +129,7 @@ class AssetType(Frozen):
             raise ValueError("usage: at least one share must be above 0")
         used = [condition for condition, share in self.usage.items() if share]
         for name, component in self.components.items():
-            if rated := getattr(component.life, "conditions", None):
+            if rated := component.life.conditions:
                 require_known(f"usage (as rated by {name})", "condition", used, rated)
                 learned = self.environments.conditions if self.environments else ()
                 require_known(f"environments (as rated by {name})", "condition", learned, rated)

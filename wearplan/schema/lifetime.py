@@ -1,6 +1,6 @@
 """Life laws of components whose wear is not read."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -65,6 +65,8 @@ class MixtureLaw(WeibullLaw):
 
 class WeibullMixtureLife(Frozen):
     """Parts come from several populations, each with a Weibull law."""
+
+    conditions: ClassVar[None] = None
 
     model: Literal["weibull_mixture"] = "weibull_mixture"
     laws: tuple[MixtureLaw, ...] = Field(min_length=2, max_length=8)

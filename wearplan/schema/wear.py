@@ -172,6 +172,8 @@ class PathLife(_Wear):
     the threshold allows.
     """
 
+    conditions: ClassVar[None] = None
+
     model: Literal["path"] = "path"
     median_life: Length
     life_spread: float = Field(strict=True, ge=1e-4, le=3, description="Of the log of the life.")
@@ -216,6 +218,7 @@ class TrendsLife(_Signal):
     """Channels that all move along one exponential curve, from their starts to their ends."""
 
     level_power: ClassVar[float] = 1.0
+    conditions: ClassVar[None] = None
 
     model: Literal["trends"] = "trends"
     noise: Positive = Field(description="Standard deviation of the error in each channel.")
@@ -242,7 +245,7 @@ class BlendLife(_Signal):
     @property
     def conditions(self) -> Mapping[str, GammaRates | WienerRates] | None:
         """The usage conditions that the first member rates."""
-        return getattr(self.members[0], "conditions", None)
+        return self.members[0].conditions
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import wearplan
 from tests.models.wear.parts import LIVES, SHARES, columns_of, coverage, engines, lived
-from wearplan.files import read_table
-from wearplan.models.fitting.wear import fit_wear, fit_wear_table
+from wearplan.files import table_from
+from wearplan.models.fitting.wear import Request, fit_readings, read_readings
 from wearplan.models.lives import Evidence, forecast, forecast_new, wear
 from wearplan.schema.errors import InputError
 from wearplan.schema.health import ComponentHealth, UsageMix
@@ -53,15 +54,15 @@ PLAIN = columns_of(LIVES["plain"], 12)
     ],
 )
 def test_public_data_give_the_reference_fits(shared, name, model, keys, expected, log_likelihood):
-    table = read_table(shared / "data" / name / f"{name}.csv", PUBLIC[name])
-    fit = fit_wear_table(table, model=model, **keys)
+    path = shared / "data" / name / f"{name}.csv"
+    fit = wearplan.fit(path, columns=PUBLIC[name], model=model, **keys)
     found = {key: getattr(fit.life, key) for key in expected}
     assert found == pytest.approx(expected, rel=2e-4 if keys else 2e-5)
     assert fit.log_likelihood == pytest.approx(log_likelihood, abs=1e-4)
 
 
 def test_plain_gamma_on_even_steps_is_scipys_fit_of_the_rises():
-    fit = fit_wear(PLAIN["asset"], PLAIN["at"], PLAIN["value"], threshold=12, model="gamma")
+    fit = wearplan.fit(PLAIN, threshold=12, model="gamma")
     rises = np.diff(PLAIN["value"])[np.diff(PLAIN["asset"]) == 0]
     shape, _, scale = stats.gamma.fit(rises, floc=0)
     assert (5 * fit.life.shape_rate, fit.life.rate) == pytest.approx((shape, 1 / scale))
@@ -69,9 +70,7 @@ def test_plain_gamma_on_even_steps_is_scipys_fit_of_the_rises():
 
 
 def test_confidence_intervals_hold_the_true_rate_nine_times_in_ten():
-    fits = (
-        fit_wear_table(columns_of(LIVES["plain"], 4, seed), model="gamma") for seed in range(150)
-    )
+    fits = (wearplan.fit(columns_of(LIVES["plain"], 4, seed), model="gamma") for seed in range(150))
     held = [low <= 8 <= high for low, high in (fit.intervals["rate"] for fit in fits)]
     assert np.mean(held) == pytest.approx(0.9, abs=0.06)
 
@@ -86,7 +85,7 @@ def test_confidence_intervals_hold_the_true_rate_nine_times_in_ten():
 )
 def test_options_are_recovered_within_their_intervals(name, model, keys):
     truth = LIVES[name]
-    fit = fit_wear_table(columns_of(truth, 60), threshold=truth.threshold, model=model)
+    fit = wearplan.fit(columns_of(truth, 60), threshold=truth.threshold, model=model)
     for key in keys:
         low, high = fit.intervals[key]
         assert low - (high - low) / 2 < getattr(truth, key) < high + (high - low) / 2
@@ -95,7 +94,7 @@ def test_options_are_recovered_within_their_intervals(name, model, keys):
 
 
 def test_auto_finds_that_cracks_speed_up_and_says_why():
-    fit = fit_wear_table(columns_of(LIVES["crack"], 40), threshold=30)
+    fit = wearplan.fit(columns_of(LIVES["crack"], 40), threshold=30)
     tried = {each["model"]: each for each in fit.to_dict()["candidates"]}
     assert fit.choice.outcome.error < tried["gamma"]["error"] / 2
     assert "40 units left out" in fit.why
@@ -104,7 +103,7 @@ def test_auto_finds_that_cracks_speed_up_and_says_why():
 
 def test_a_path_learns_a_shape_that_no_option_describes():
     truth = LIVES["path"].model_copy(update={"curve": (-0.3, 0, 0.3, 0.3, 0.3, 1, 1.7)})
-    fit = fit_wear_table(columns_of(truth, 50, every=2), threshold=12, model="path")
+    fit = wearplan.fit(columns_of(truth, 50, every=2), threshold=12, model="path")
     shares = np.linspace(0.05, 0.95, 7)
     found = wear.expected_level(fit.life, UsageMix(), fit.life.median_life * shares)
     assert found == pytest.approx(wear.expected_level(truth, UsageMix(), 100 * shares), abs=0.7)
@@ -113,14 +112,14 @@ def test_a_path_learns_a_shape_that_no_option_describes():
 
 def test_three_units_give_a_blend_with_wider_intervals():
     truth = LIVES["recovering"]
-    lives = [fit_wear_table(columns_of(truth, 3, seed), threshold=12).life for seed in range(3)]
+    lives = [wearplan.fit(columns_of(truth, 3, seed), threshold=12).life for seed in range(3)]
     assert all(life.model == "blend" and life.widen > 1.4 for life in lives)
     assert np.mean([coverage(truth, life, units=80) for life in lives]) > 0.8
 
 
 def test_one_unit_that_never_failed_is_enough_for_a_cautious_life():
     ages, levels, _ = lived(LIVES["plain"], np.random.default_rng(0))
-    fit = fit_wear(["a"] * 12, ages[:12], levels[:12], threshold=12)
+    fit = wearplan.fit({"asset": ["a"] * 12, "at": ages[:12], "value": levels[:12]}, threshold=12)
     low, _, high = forecast_new(fit.life, UsageMix()).quantiles(SHARES)
     assert low < 80 < 120 < high
     assert "no unit reached the threshold" in fit.notes[0]
@@ -140,8 +139,9 @@ def conditioned():
 @pytest.mark.parametrize("model", ["gamma", "gamma+rate"])
 def test_each_named_condition_gets_its_own_rate(model):
     asset, at, levels, hard = conditioned()
-    names = np.where(hard, "hard", "easy")
-    fit = fit_wear(asset, at, levels, threshold=12, model=model, condition=names)
+    columns = {"asset": asset, "at": at, "value": levels}
+    columns["condition"] = np.where(hard, "hard", "easy")
+    fit = wearplan.fit(columns, threshold=12, model=model)
     paces = {name: each.shape_rate / each.rate for name, each in fit.life.conditions.items()}
     assert paces == pytest.approx({"easy": 0.5 / 8, "hard": 2 / 8}, rel=0.1)
     assert fit.usage["hard"] == pytest.approx(hard.mean())
@@ -149,8 +149,9 @@ def test_each_named_condition_gets_its_own_rate(model):
 
 def test_settings_that_change_the_rate_become_conditions():
     asset, at, levels, hard = conditioned()
-    values = {"value": levels, "load": np.random.default_rng(0).normal(10 + 20 * hard)}
-    fit = fit_wear(asset, at, values, threshold=12, model="gamma", usage_columns=["load"])
+    columns = {"asset": asset, "at": at, "value": levels}
+    columns["load"] = np.random.default_rng(0).normal(10 + 20 * hard)
+    fit = wearplan.fit(columns, threshold=12, model="gamma", usage_columns=["load"])
     paces = [each.shape_rate / each.rate for each in fit.life.conditions.values()]
     assert paces == pytest.approx([0.5 / 8, 2 / 8], rel=0.1)
     assert list(fit.environments.conditions) == list(fit.life.conditions)
@@ -159,13 +160,13 @@ def test_settings_that_change_the_rate_become_conditions():
 def test_settings_that_shift_the_reading_are_corrected_for():
     heat = np.random.default_rng(0).normal(60, 10, len(PLAIN["at"]))
     read = PLAIN | {"value": PLAIN["value"] + 0.2 * (heat - heat.mean()), "heat": heat}
-    fit = fit_wear_table(read, threshold=12, model="wiener", usage_columns=["heat"])
+    fit = wearplan.fit(read, threshold=12, model="wiener", usage_columns=["heat"])
     levels = wear.levels_of(fit.life, ("value", "heat"), np.column_stack((read["value"], heat)))
     assert levels == pytest.approx(PLAIN["value"], abs=0.15)
 
 
 def test_an_index_forecasts_engines_across_operating_points_and_fault_modes():
-    life = fit_wear_table(engines(50, seed=0), failed_at_end=True, usage_columns=["load"]).life
+    life = wearplan.fit(engines(50, seed=0), failed_at_end=True, usage_columns=["load"]).life
     assert len(life.index.regimes) == 3
     assert "stuck" not in life.index.sensors
     new, misses, held = engines(100, seed=1), [], []
@@ -185,26 +186,26 @@ def test_an_index_forecasts_engines_across_operating_points_and_fault_modes():
 
 def test_row_order_and_repeats_change_nothing():
     rows = np.random.default_rng(0).permutation(np.append(np.arange(len(PLAIN["at"])), [3, 9]))
-    shuffled = fit_wear_table({key: each[rows] for key, each in PLAIN.items()}, model="gamma")
-    assert shuffled.to_dict() == fit_wear_table(PLAIN, model="gamma").to_dict()
+    shuffled = wearplan.fit({key: each[rows] for key, each in PLAIN.items()}, model="gamma")
+    assert shuffled.to_dict() == wearplan.fit(PLAIN, model="gamma").to_dict()
     assert not shuffled.rejected
 
 
 def test_fault_codes_and_spikes_are_left_out_and_named():
     spoiled = PLAIN["value"].copy()
     spoiled[[4, 30]] = -999, spoiled[30] + 9
-    fit = fit_wear_table(PLAIN | {"value": spoiled}, threshold=12, model="gamma")
+    fit = fit_readings(read_readings(table_from(PLAIN | {"value": spoiled})), Request("gamma", 12))
     rest = {key: np.delete(each, [4, 30]) for key, each in PLAIN.items()}
-    assert fit.life == fit_wear_table(rest, threshold=12, model="gamma").life
+    assert fit.life == wearplan.fit(rest, threshold=12, model="gamma").life
     assert [each.place for each in fit.rejected] == ["data:5"]
     assert "lone spikes" in fit.notes[0]
 
 
 def test_a_level_that_falls_back_to_new_starts_another_part():
     one_asset = PLAIN | {"asset": 0 * PLAIN["asset"], "at": 5.0 * np.arange(len(PLAIN["at"]))}
-    fit = fit_wear_table(one_asset, threshold=12, model="gamma")
+    fit = wearplan.fit(one_asset, threshold=12, model="gamma")
     assert len(fit.sample.units) == 12
-    assert fit.life.rate == pytest.approx(fit_wear_table(PLAIN, model="gamma").life.rate)
+    assert fit.life.rate == pytest.approx(wearplan.fit(PLAIN, model="gamma").life.rate)
 
 
 @pytest.mark.parametrize(
@@ -228,12 +229,11 @@ def test_a_level_that_falls_back_to_new_starts_another_part():
 )
 def test_what_cannot_be_fitted_is_explained(change, keys, message):
     with pytest.raises(InputError, match=message):
-        fit_wear_table(PLAIN | change, **keys)
+        wearplan.fit(PLAIN | change, **keys)
 
 
 def test_a_battery_that_regains_half_its_loss_is_still_one_part():
     ages = np.arange(100.0)
     lost = 0.005 * ages - 0.14 * np.exp(-np.abs(ages - 55) / 5) * (ages >= 55)
-    assert (
-        len(fit_wear(0 * ages, ages, 1.9 - lost, threshold=1.4, model="wiener").sample.units) == 1
-    )
+    columns = {"asset": 0 * ages, "at": ages, "value": 1.9 - lost}
+    assert len(wearplan.fit(columns, threshold=1.4, model="wiener").sample.units) == 1

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import wearplan
 from tests.models.wear.parts import LIVES, SHARES, evidence, remaining
-from wearplan.models.fitting.wear import fit_wear
 from wearplan.models.fitting.wear.regain import regain_of
 from wearplan.models.fitting.wear.sample import Sample, Unit, first_crossing
 from wearplan.models.lives import wear
@@ -89,12 +89,13 @@ def test_noise_and_jumps_are_not_taken_for_recoveries(strays):
 def test_cells_that_gain_from_rests_are_forecast_better_from_their_worst_level():
     random = np.random.default_rng(0)
     levels = np.concatenate([cell(random) for _ in range(4)])
-    columns = (np.repeat(np.arange(4), len(AGES)), np.tile(AGES, 4), levels)
-    fit = fit_wear(*columns, threshold=1.5)
+    columns = {"asset": np.repeat(np.arange(4), len(AGES)), "at": np.tile(AGES, 4), "value": levels}
+    fit = wearplan.fit(columns, threshold=1.5)
     assert 0.1 < fit.life.regain < 0.4
     assert any("springs back" in note for note in fit.notes)
 
-    symmetric = fit_wear(*columns, threshold=1.5, model="wiener+rate+noise+wander+recovery").life
+    options = "wiener+rate+noise+wander+recovery"
+    symmetric = wearplan.fit(columns, threshold=1.5, model=options).life
     misses, held = [], []
     for path in (cell(random) for _ in range(60)):
         left = first_crossing(AGES, path, 1.5, rising=False) - AGES[79]

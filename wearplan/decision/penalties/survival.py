@@ -70,7 +70,8 @@ def timeline_of(outlook: Outlook) -> Timeline:
 def rounded(usage: UsageMix) -> RoundedMix:
     """A mix to a few digits, as a cache key. It moves a little with every stretch of usage."""
     shares = tuple((name, round(share * _SHARE_STEPS)) for name, share in usage.shares.items())
-    observed = float(f"{usage.observed:.1g}") if usage.spell else 0.0
+    # Without spells, all that counts is whether there is any usage, to pick a mixture's law.
+    observed = float(f"{usage.observed:.1g}") if usage.spell else float(usage.observed > 0)
     return shares, observed, usage.weight, usage.spell
 
 

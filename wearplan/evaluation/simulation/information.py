@@ -62,7 +62,7 @@ def _fitted(definition: AssetType, life: WearLife, level: str) -> Life:
 
 
 def _harshest_condition(life: WearLife) -> str | None:
-    rated = list(getattr(life, "conditions", None) or ())
+    rated = list(life.conditions or ())
     lives = {
         name: mean_life(life, UsageMix(shares={each: float(each == name) for each in rated}))
         for name in rated

@@ -76,7 +76,7 @@ class TruePart:
 
     def _draw_wear(self, life: WearLife, oldest: float) -> None:
         self._wear = wear = SimulatedPart(life, self._random)
-        conditions = tuple(getattr(life, "conditions", None) or ())
+        conditions = tuple(life.conditions or ())
         columns = [self._usage.conditions.index(name) for name in conditions]
         stretch = min(_typical_life(life), oldest)
         ages: list[Floats] = [np.zeros(1)]
@@ -95,5 +95,5 @@ class TruePart:
 
 @lru_cache(maxsize=4096)
 def _typical_life(life: WearLife) -> float:
-    conditions = getattr(life, "conditions", None) or ()
+    conditions = life.conditions or ()
     return mean_life(life, UsageMix(shares={name: 1 / len(conditions) for name in conditions}))

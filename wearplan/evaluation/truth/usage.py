@@ -58,7 +58,7 @@ class TrueUsage:
 def check_simulation(type_name: str, definition: AssetType) -> None:
     """Raises `InputError` if the `simulation` key names something that the type lacks."""
     simulation, place = definition.simulation or Simulation(), f"types.{type_name}.simulation"
-    rated = (getattr(each.life, "conditions", None) for each in definition.components.values())
+    rated = (each.life.conditions for each in definition.components.values())
     named = simulation.opportunities.components if simulation.opportunities else None
     try:
         for known in (definition.conditions, *filter(None, rated)):

@@ -91,7 +91,7 @@ def expected_mix(definition: AssetType, profile: Profile | None) -> UsageMix:
 
 def mix_for(life: Life, mix: UsageMix) -> UsageMix:
     """The mix among the conditions that this life has a law for."""
-    rated = getattr(life, "conditions", None)
+    rated = life.conditions
     if not rated or rated.keys() == mix.shares.keys():
         return mix
     total = sum(mix.shares.get(name, 0.0) for name in rated)

@@ -8,7 +8,8 @@ import numpy as np
 
 from wearplan.files import EventRow, Rejected, Table
 from wearplan.models.compiled import Floats, Integers
-from wearplan.models.environments import classify_rows, describe_environments, learn_environments
+from wearplan.models.environments import classify_rows
+from wearplan.models.fitting.environments import describe_environments, learn_environments
 from wearplan.schema import limits
 from wearplan.schema.environment import Environments
 from wearplan.schema.errors import InputError, validate

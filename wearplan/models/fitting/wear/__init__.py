@@ -1,6 +1,6 @@
 """Wear lives learned from readings."""
 
-from wearplan.models.fitting.wear.fit import WearFit, fit_readings, fit_wear, fit_wear_table
+from wearplan.models.fitting.wear.fit import WearFit, fit_readings
 from wearplan.models.fitting.wear.preparation import Request
 from wearplan.models.fitting.wear.readings import Readings, read_readings
 
@@ -9,7 +9,5 @@ __all__ = [
     "Request",
     "WearFit",
     "fit_readings",
-    "fit_wear",
-    "fit_wear_table",
     "read_readings",
 ]

@@ -1,19 +1,17 @@
 """A wear fit as users ask for it and get it."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wearplan.files import Rejected, Table, table_from
+from wearplan.files import Rejected
 from wearplan.models.fitting.wear.choice import Candidate, Choice, Progress, choose
 from wearplan.models.fitting.wear.estimation import CONFIDENCE, Intervals
 from wearplan.models.fitting.wear.models import Model, fit_model, parse_model, up_to_failure
 from wearplan.models.fitting.wear.preparation import Request, prepare
-from wearplan.models.fitting.wear.readings import Readings, read_readings
+from wearplan.models.fitting.wear.readings import Readings
 from wearplan.models.fitting.wear.regain import lasting_sample, regain_of
 from wearplan.models.fitting.wear.sample import Sample
 from wearplan.schema import limits
@@ -79,51 +77,10 @@ class WearFit:
         }
 
 
-def fit_wear(
-    asset: ArrayLike,
-    at: ArrayLike,
-    values: ArrayLike | Mapping[str, ArrayLike],
-    *,
-    threshold: float | None = None,
-    model: str = "auto",
-    initial: float | None = None,
-    failed_at_end: bool = False,
-    condition: ArrayLike | None = None,
-    usage_columns: Sequence[str] = (),
-) -> WearFit:
-    """Fits readings given as columns. `values` is one signal, or several by sensor name."""
-    columns = {"asset": asset, "at": at} | ({} if condition is None else {"condition": condition})
-    signals = values if hasattr(values, "items") else {"value": values}
-    return fit_wear_table(
-        columns | dict(signals.items()),
-        threshold=threshold,
-        model=model,
-        initial=initial,
-        failed_at_end=failed_at_end,
-        usage_columns=usage_columns,
-    )
-
-
-def fit_wear_table(
-    table: Any,
-    *,
-    threshold: float | None = None,
-    model: str = "auto",
-    initial: float | None = None,
-    failed_at_end: bool = False,
-    usage_columns: Sequence[str] = (),
-    component: str | None = None,
-) -> WearFit:
-    """Fits a `Table`, a DataFrame or a mapping of columns, as `wearplan fit` does a file."""
-    table = table if isinstance(table, Table) else table_from(table)
-    readings = read_readings(table, usage_columns, component)
-    return fit_readings(readings, Request(model, threshold, initial, failed_at_end))
-
-
 def fit_readings(
     readings: Readings, request: Request, progress: Progress = lambda done, total: None
 ) -> WearFit:
-    """The fit behind the other two."""
+    """The life that forecasts these readings best, or the one that the request names."""
     model = checked_model(request)
     try:
         prepared = prepare(readings, request)
@@ -144,7 +101,7 @@ def fit_readings(
         },
         model=" & ".join(str(member.model) for member in choice.members),
         why=choice.why,
-        usage=_usage(sample) if getattr(life, "conditions", None) else {},
+        usage=_usage(sample) if life.conditions else {},
         environments=prepared.environments,
         notes=(*prepared.notes, *_cautions(life, sample, has_threshold)),
         rejected=readings.rejected,

@@ -14,7 +14,7 @@ from scipy.linalg import eigh, null_space
 from scipy.signal import savgol_filter
 
 from wearplan.models.compiled import Floats, Integers
-from wearplan.models.environments import learn_environments
+from wearplan.models.fitting.environments import learn_environments
 from wearplan.models.lives.wear.signal import nearest
 from wearplan.schema.errors import InputError
 from wearplan.schema.wear import HealthIndex, Regime

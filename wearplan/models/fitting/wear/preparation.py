@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearplan.models.compiled import Floats, Integers
-from wearplan.models.environments import classify_rows, learn_environments
+from wearplan.models.environments import classify_rows
+from wearplan.models.fitting.environments import learn_environments
 from wearplan.models.fitting.wear.index import learn_correction, learn_index
 from wearplan.models.fitting.wear.readings import Readings
 from wearplan.models.fitting.wear.sample import Sample, Unit

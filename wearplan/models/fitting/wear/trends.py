@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from wearplan.models.compiled import Floats
-from wearplan.models.environments import classify_rows, learn_environments
+from wearplan.models.environments import classify_rows
+from wearplan.models.fitting.environments import learn_environments
 from wearplan.models.fitting.wear.estimation import CONFIDENCE_SCORE, Intervals
 from wearplan.models.fitting.wear.sample import Sample, Unit
 from wearplan.schema.errors import InputError

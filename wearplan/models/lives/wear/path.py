@@ -143,15 +143,17 @@ def _weigh(
 def _spline_row(splines: Floats, share: float, values: Floats) -> None:
     """Fills `values` with each spline at this share of life."""
     pieces = len(splines) - 3
-    x = min(share, 1.0) * pieces
-    first = min(int(x), pieces - 1)
-    x -= first
-    a, d = (1 - x) ** 3 / 6, x**3 / 6
-    b = (4 - x * x * (6 - 3 * x)) / 6
-    c = 1 - a - b - d
+    place = min(share, 1.0) * pieces
+    first = min(int(place), pieces - 1)
+    past = place - first
+    leaving, coming = (1 - past) ** 3 / 6, past**3 / 6
+    left = (4 - past * past * (6 - 3 * past)) / 6
+    right = 1 - leaving - left - coming
     for column in range(splines.shape[1]):
-        near = a * splines[first, column] + b * splines[first + 1, column]
-        values[column] = near + c * splines[first + 2, column] + d * splines[first + 3, column]
+        behind = leaving * splines[first, column] + left * splines[first + 1, column]
+        values[column] = (
+            behind + right * splines[first + 2, column] + coming * splines[first + 3, column]
+        )
 
 
 @kernel

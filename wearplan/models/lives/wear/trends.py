@@ -22,8 +22,8 @@ from wearplan.models.lives.wear.posterior import FREEDOM, Weigher, integrate_out
 from wearplan.models.lives.wear.scales import wear_of
 from wearplan.schema.wear import FaultMode, TrendsLife
 
-# Sums over the readings of one channel, where `e = exp(b * t) - 1`.
-COUNT, E, EE, Y, EY = range(5)
+# Sums over the readings of one channel, where the rise is `exp(b * t) - 1`.
+COUNT, RISE, SQUARE, VALUE, PRODUCT = range(5)
 
 _GROWTHS = 48
 _LARGEST_EXPONENT = 100.0
@@ -116,7 +116,7 @@ def weigher(life: TrendsLife, evidence: Evidence, places: Floats, place: float) 
 
 @kernel
 def _sums(places: Floats, channels: Floats, log_growths: Floats) -> Floats:
-    sums = np.zeros((len(log_growths), channels.shape[1], EY + 1))
+    sums = np.zeros((len(log_growths), channels.shape[1], PRODUCT + 1))
     for node in range(len(log_growths)):
         growth = math.exp(log_growths[node])
         for row in range(len(places)):
@@ -125,18 +125,19 @@ def _sums(places: Floats, channels: Floats, log_growths: Floats) -> Floats:
                 value = channels[row, channel]
                 if not math.isnan(value):
                     sums[node, channel, COUNT] += 1
-                    sums[node, channel, E] += rise
-                    sums[node, channel, EE] += rise * rise
-                    sums[node, channel, Y] += value
-                    sums[node, channel, EY] += rise * value
+                    sums[node, channel, RISE] += rise
+                    sums[node, channel, SQUARE] += rise * rise
+                    sums[node, channel, VALUE] += value
+                    sums[node, channel, PRODUCT] += rise * value
     return sums
 
 
 def _hopeful(sums: Floats) -> np.ndarray:
     """The growth rates at which a free least-squares fit is not far worse than at the best."""
-    count, e, ee, y, ey = sums.transpose(2, 0, 1)
-    spread = count * ee - e * e
-    gains = (count * ey - e * y) ** 2 / np.where(spread > 1e-9 * count * ee, count * spread, np.inf)
+    count, rise, square, value, product = sums.transpose(2, 0, 1)
+    spread = count * square - rise * rise
+    divisor = np.where(spread > 1e-9 * count * square, count * spread, np.inf)
+    gains = (count * product - rise * value) ** 2 / divisor
     explained = gains.sum(axis=1) / 2
     return np.flatnonzero(~(explained < explained.max() - _HOPELESS))
 
@@ -192,15 +193,15 @@ def _given_logs(
 
 @kernel
 def _add_readings(sums: Floats, whole: float, centres: Floats, products: Floats) -> None:
-    """Adds the normal equations of each channel's start and end, when `g = e / whole`."""
+    """Adds the normal equations of each channel's start and end, when `g = rise / whole`."""
     products[0, 0] = 0.0
     for channel in range(len(sums)):
         start, end = 1 + channel, 1 + channel + len(sums)
-        ends = sums[channel, EE] / whole**2
-        both = sums[channel, E] / whole - ends
+        ends = sums[channel, SQUARE] / whole**2
+        both = sums[channel, RISE] / whole - ends
         starts = sums[channel, COUNT] - 2 * both - ends
-        late = sums[channel, EY] / whole
-        early = sums[channel, Y] - late
+        late = sums[channel, PRODUCT] / whole
+        early = sums[channel, VALUE] - late
         products[start, start] += starts
         products[end, start] += both
         products[end, end] += ends

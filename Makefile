@@ -26,8 +26,8 @@ check: .venv/installed-dev
 kafka:
 	@exec $(PYTHON) -m tools.kafka --port $(or $(PORT),9092)
 
-bench: .venv/installed-peers
-	$(BIN)/python -m benchmarks $(ONLY)
+bench: .venv/peers/installed
+	.venv/peers/bin/python -m benchmarks $(ONLY)
 
 lock: .venv/installed-dev
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
@@ -40,6 +40,13 @@ $(BIN)/python:
 	@$(INSTALL) -e .
 	@touch $@
 
-.venv/installed-%: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) -e '.[$*]'
+.venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) -e '.[dev]'
 	@touch $@ .venv/installed
+
+# lifelines needs an older pandas than the tests use, so the peers have an environment of their own.
+.venv/peers/installed: pyproject.toml requirements.lock
+	$(PYTHON) -m venv $(@D)
+	grep -v '^pandas==' requirements.lock > $(@D)/pins.txt
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -c $(@D)/pins.txt -e '.[peers]'
+	@touch $@

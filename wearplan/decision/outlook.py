@@ -1,8 +1,8 @@
 """What is forecast for each component of an asset, before any work is planned."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from wearplan.schema.wording import number
 LIFE_SHARES = np.array([0.05, 0.5, 0.95])
 
 
-class Outlook(NamedTuple):
+@dataclass(slots=True)
+class Outlook:
     """The active components, in the order of `structure.names`."""
 
     health: Health

@@ -5,11 +5,10 @@ must not fail is the block, so its survival gives the penalty, and a task renews
 its members as pay.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
 from math import inf, isnan
-from typing import NamedTuple
 
 import numpy as np
 
@@ -58,7 +57,8 @@ def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
     return Regime(interval and max(interval, mfop.length), mfop.length, mfop.confidence)
 
 
-class _BlockLine(NamedTuple):
+@dataclass(slots=True)
+class _BlockLine:
     outlook: Outlook
     tables: Timeline
     """Holds the forecasts that price the work. Only the planned work is read from any other."""

@@ -1,7 +1,7 @@
 """Tasks and hosts, packed into the arrays of a grouping problem."""
 
+from dataclasses import dataclass
 from math import inf, nan
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from wearplan.models.compiled import Flags, Floats
 _MOST_ODDS = 1e4
 
 
-class Alone(NamedTuple):
+@dataclass(slots=True)
+class Alone:
     """A task done by itself."""
 
     date: float
@@ -36,7 +37,7 @@ def assemble(
     problem = Problem(
         tasks=records,
         hosts=np.array(
-            [(*host[:6], pinned.count(index)) for index, host in enumerate(hosts)], HOST
+            [(*host.terms, pinned.count(index)) for index, host in enumerate(hosts)], HOST
         ),
         admits=np.array(
             [[_admits(index, host, task) for task in tasks] for index, host in enumerate(hosts)]

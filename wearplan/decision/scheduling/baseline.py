@@ -4,9 +4,8 @@ The lines are walked forward together. Each task falls on its best date, unless 
 or the promise would be lost first. This list is fixed before grouping, and savings are against it.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +23,8 @@ _FORESEEN_REPEATS = 8
 """Where a failure renews a part, dates further on than this many of its lives mean little."""
 
 
-class Outset(NamedTuple):
+@dataclass(slots=True)
+class Outset:
     """Where planning starts: at the present, or after visits that are already fixed."""
 
     start: float
@@ -34,7 +34,8 @@ class Outset(NamedTuple):
     commitments: Commitments
 
 
-class Baseline(NamedTuple):
+@dataclass(slots=True)
+class Baseline:
     """The tasks in date order."""
 
     tasks: list[Task]

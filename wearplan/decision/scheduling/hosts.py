@@ -1,7 +1,7 @@
 """The occasions on which work can be done, and what each charges."""
 
+from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple
 
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties.blocks import breakdown_cost
@@ -11,8 +11,9 @@ from wearplan.schema.health import Window
 MOST_OPPORTUNITIES = 100
 
 
-class Host(NamedTuple):
-    """The fields down to `covered` are those of a grouping problem's hosts."""
+@dataclass(slots=True)
+class Host:
+    """An ordinary visit, a booking or an opportunity."""
 
     start: float
     end: float
@@ -24,6 +25,11 @@ class Host(NamedTuple):
     booking: Booking | None = None
     open_to: frozenset[int] | None = None
     """The only components that may be worked on, if not all."""
+
+    @property
+    def terms(self) -> tuple[float, ...]:
+        """What a grouping problem holds of it."""
+        return self.start, self.end, self.setup, self.stop, self.rate, self.covered
 
     @property
     def is_breakdown(self) -> bool:
@@ -64,7 +70,7 @@ def hosts_of(
                     host = offered
                     windows.remove(window)
                     break
-        hosts.append(host._replace(start=booking.date, end=booking.date, booking=booking))
+        hosts.append(replace(host, start=booking.date, end=booking.date, booking=booking))
     return hosts + [_opportunity(outlook, window, start) for window in windows]
 
 

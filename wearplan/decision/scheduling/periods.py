@@ -1,7 +1,7 @@
 """The promise over the periods to come, as forecast today under the work planned so far."""
 
+from dataclasses import dataclass
 from math import ceil, inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
 
 
-class Periods(NamedTuple):
+@dataclass(slots=True)
+class Periods:
     """Periods of `length` that start at `anchor`. The last is cut short at `end`."""
 
     anchor: float

@@ -4,9 +4,9 @@ Work brought forward leaves an older part later on. Where that breaks a limit wi
 the visits before it are kept and the rest is planned again, as it would be when the time came.
 """
 
+from dataclasses import dataclass, replace
 from itertools import count
 from math import inf, isnan
-from typing import NamedTuple
 
 from wearplan.decision.grouping import solve
 from wearplan.decision.outlook import Outlook, as_estimated
@@ -26,7 +26,8 @@ _SHORTEST_PERIOD = 1e-8
 """As a share of the clock. The ends of shorter periods could not be told apart."""
 
 
-class Schedule(NamedTuple):
+@dataclass(slots=True)
+class Schedule:
     """Everything that a plan says about the future."""
 
     visits: list[Visit]
@@ -51,21 +52,22 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
     tasks_left = min(2 * len(first.tasks) + 20, MOST_TASKS - len(first.tasks))
     for stage in count(1):
         if periods and guarded and (lost := _lost_periods(periods, timeline, plan)):
-            plan = plan._replace(lost=lost)
+            plan.lost = lost
         breach = _first_breach(outlook, timeline, plan, hopeless)
         kept = [visit for visit in plan.visits if visit.planned < breach]
         if breach == inf or not kept or kept[-1].planned < outset.start:
             break
         if stage == _MOST_STAGES or tasks_left < 0:
             lost = [each for each in plan.lost if each[0] < breach]
-            plan = plan._replace(visits=kept, horizon=kept[-1].at, lost=lost, optimal=False)
+            plan = replace(plan, visits=kept, horizon=kept[-1].at, lost=lost, optimal=False)
             break
         outset = _after(kept, timeline, commitments)
         baseline = lay_out(outlook, lines, periods, guarded, outset, plan.horizon)
         plan = _grouped(outlook, periods, outset, baseline, kept)
-        plan = plan._replace(optimal=False, gap=max(bound - _saving(plan.visits), 0.0))
+        plan.optimal, plan.gap = False, max(bound - _saving(plan.visits), 0.0)
         hopeless, tasks_left = hopeless | baseline.hopeless, tasks_left - len(baseline.tasks)
-    return plan._replace(due={part: date for part, date in first.due.items() if date < inf})
+    plan.due = {part: date for part, date in first.due.items() if date < inf}
+    return plan
 
 
 def downtime_allowed(outlook: Outlook, horizon: float) -> float:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import floor, inf, log10
-from typing import NamedTuple
 
 from wearplan.decision.grouping import Problem, Solution
 from wearplan.decision.grouping.dating import nearest_allowed
@@ -18,7 +17,8 @@ _LITTLE = 0.02
 """Moving a visit costs little while it adds less than this share of the visit's cost."""
 
 
-class Work(NamedTuple):
+@dataclass(slots=True)
+class Work:
     """A task within a visit."""
 
     task: Task

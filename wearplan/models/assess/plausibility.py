@@ -7,8 +7,8 @@ replacement that nobody reported.
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,8 @@ _RENEWAL_ALLOWANCES = 1.5
 _LARGEST_JUMP = 0.1
 
 
-class Usual(NamedTuple):
+@dataclass(slots=True)
+class Usual:
     """A typical part's rising progress at even ages, and how far a step may stray from it."""
 
     ages: Floats
@@ -42,8 +43,10 @@ class Usual(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def usual_of(definition: AssetType, life: WearLife) -> Usual:
-    """What is usual for a part with this life, under the type's mix of conditions."""
+def usual_of(definition: AssetType, name: str) -> Usual:
+    """What is usual for a component whose wear is read, under the type's mix of conditions."""
+    life = definition.components[name].life
+    assert isinstance(life, WearLife)
     mix = mix_for(life, fleet_mix(definition))
     early, median, late = forecast_new(life, mix).quantiles(np.array([0.16, 0.5, 0.84])).tolist()
     span, median = life.threshold - life.initial, max(median, 1e-9)

@@ -1,7 +1,7 @@
 """Which of a part's readings to believe, and what to say about the rest."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _UNREPAIRED = np.ones(0)
 _SILENT_GAPS, _SILENT_SHARE_OF_LIFE = 5.0, 0.03
 
 
-class Screening(NamedTuple):
+@dataclass(slots=True)
+class Screening:
     """The believed readings. `renewed_at` is when a new part seems to have been fitted."""
 
     at: Floats
@@ -35,12 +36,14 @@ def screen(
     """Sorts the readings of the part now fitted into believed and doubtful."""
     if not len(samples.at):
         return Screening(samples.at, samples.at)
-    usual = usual_of(definition, life)
+    usual = usual_of(definition, name)
     at, levels = samples.at, wear.levels_of(life, samples.sensors, samples.values)
     ages = service.uses_by(at)
     wear_left = _wear_left(at, service) if service.repairs else _UNREPAIRED
     span = life.threshold - life.initial
-    verdicts = judge(ages, levels, life.initial, span, wear_left, *usual[:3])
+    verdicts = judge(
+        ages, levels, life.initial, span, wear_left, usual.ages, usual.progress, usual.allowance
+    )
 
     notices, renewed_at = [], None
     if np.count_nonzero(verdicts):

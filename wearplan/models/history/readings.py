@@ -48,7 +48,7 @@ def row_of(reading: Reading) -> Row:
     return Row(reading.at, time, reading.id or "", sensors, values)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Samples:
     """Sensor values by clock, oldest first. NaN stands where a sensor was not read."""
 
@@ -87,10 +87,14 @@ class ReadingLog:
 
     def adding(self, rows: Iterable[Row]) -> "ReadingLog":
         """The log with these rows too; the same object if it had them all."""
-        merged = dict.fromkeys((*self.recent, *rows))
+        merged = tuple(sorted(set(rows)))
+        if merged and self.recent and merged[0] > self.recent[-1]:
+            merged = self.recent + merged
+        else:
+            merged = tuple(sorted({*self.recent, *merged}))
         if len(merged) == len(self.recent):
             return self
-        log = ReadingLog(tuple(sorted(merged)), self.older)
+        log = ReadingLog(merged, self.older)
         return log.settled if len(merged) > _WHOLE + _SLACK else log
 
     def after(self, clock: float) -> "ReadingLog":

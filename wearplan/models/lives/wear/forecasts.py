@@ -40,7 +40,7 @@ class ProcessForecast(NamedTuple):
         return _shaped(_hazards(*self, _flat(ahead)), ahead)
 
     def quantiles(self, shares: Floats) -> Floats:
-        return _shaped(_lengths(_reaching(*self, _hazards_at(_flat(shares)), 1e-10)), shares)
+        return _shaped(_quantiles(*self, _flat(shares)), shares)
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
@@ -83,7 +83,7 @@ def score_of(table: Floats, length: float) -> float:
 
 
 def _flat(values: Floats) -> Floats:
-    flat = np.array(values, np.float64)
+    flat = np.ascontiguousarray(values, np.float64)
     return flat if flat.ndim == 1 else flat.ravel()
 
 
@@ -93,10 +93,11 @@ def _shaped(flat: Floats, like: Floats) -> Floats:
 
 @kernel
 def _hazards_at(shares: Floats) -> Floats:
-    """Overwrites each share with the cumulative hazard by which it has failed."""
+    """The cumulative hazard by which each share has failed."""
+    hazards = np.empty(len(shares))
     for row in range(len(shares)):
-        shares[row] = -math.log1p(-min(shares[row], 1 - 1e-16))
-    return shares
+        hazards[row] = -math.log1p(-min(shares[row], 1 - 1e-16))
+    return hazards
 
 
 @kernel
@@ -138,6 +139,18 @@ def _hazards(
             later = _log_survival(is_gamma, law, future, state, since + ahead[row])
             hazards[row] = _bounded(now - later, now)
     return hazards
+
+
+@kernel
+def _quantiles(
+    is_gamma: bool,
+    options: tuple[float, ...],
+    rates: tuple[float, ...],
+    state: Floats,
+    since: float,
+    shares: Floats,
+) -> Floats:
+    return _lengths(_reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-10))
 
 
 @kernel

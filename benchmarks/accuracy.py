@@ -119,23 +119,32 @@ def simulated_unit(life, random):
     return 4.0 * np.arange(count), part.read(levels[:count]), part.failed_at
 
 
+def fitted_to_simulated(life, random):
+    ages, levels, _ = zip(*(simulated_unit(life, random) for _ in range(100)), strict=True)
+    assets = np.repeat(np.arange(100), [len(each) for each in ages])
+    columns = {"asset": assets, "at": np.concatenate(ages), "value": np.concatenate(levels)}
+    return wearplan.fit(columns, threshold=life.threshold).life
+
+
+def is_held(life, fitted, random):
+    """Whether a new unit's 90% interval, from 20% to 90% of its life, holds the truth."""
+    at, read, end = simulated_unit(life, random)
+    seen = at <= end * random.uniform(0.2, 0.9)
+    belief = wear.believe(fitted, Evidence(at[seen], read[seen], (), at[seen, None]))
+    low, _, high = forecast(fitted, ComponentHealth(age=belief.age, wear=belief)).quantiles(SHARES)
+    return low <= end - belief.age <= high
+
+
 def coverage(options):
-    """Fits 100 units of each law, and forecasts 1,000 new ones from 20% to 90% of their lives."""
+    """Each law is fitted to eight samples of 100 units, and each fit forecasts 1,000 new ones."""
     for name, life in SIMULATED.items():
-        random = np.random.default_rng(options.seed)
-        ages, levels, _ = zip(*(simulated_unit(life, random) for _ in range(100)), strict=True)
-        assets = np.repeat(np.arange(100), [len(each) for each in ages])
-        columns = {"asset": assets, "at": np.concatenate(ages), "value": np.concatenate(levels)}
-        fit = wearplan.fit(columns, threshold=life.threshold)
-        held = []
-        for _ in range(1000):
-            at, read, end = simulated_unit(life, random)
-            seen = at <= end * random.uniform(0.2, 0.9)
-            belief = wear.believe(fit.life, Evidence(at[seen], read[seen], (), at[seen, None]))
-            part = ComponentHealth(age=belief.age, wear=belief)
-            low, _, high = forecast(fit.life, part).quantiles(SHARES)
-            held.append(low <= end - belief.age <= high)
-        print(f"{name}: held {np.mean(held):.1%}, by {fit.model}", flush=True)
+        shares = []
+        for seed in range(options.seed, options.seed + 8):
+            random = np.random.default_rng(seed)
+            fitted = fitted_to_simulated(life, random)
+            shares.append(np.mean([is_held(life, fitted, random) for _ in range(1000)]))
+        spread = f"{min(shares):.1%} to {max(shares):.1%}"
+        print(f"{name}: held {np.mean(shares):.1%}; single fits {spread}", flush=True)
 
 
 def engine_rows(count, random):

@@ -38,20 +38,23 @@ SHARES = np.array([0.05, 0.5, 0.95])
 HOURS = np.arange(0.0, 4001, 250)
 
 
-def seconds(call):
-    """The median over five batches of at least 50 ms, or over three calls if it is slow."""
-    once = timeit.timeit(call, timer=time.process_time, number=1)
-    number, repeat = max(1, round(0.05 / max(once, 1e-6))), 5 if once < 0.5 else 3
-    batches = timeit.repeat(call, timer=time.process_time, number=number, repeat=repeat)
-    return np.median(batches) / number
+def seconds(calls):
+    """Each call's median time. They take turns, so that a busy moment slows them all alike."""
+    timers = [timeit.Timer(call, timer=time.process_time) for call in calls]
+    once = np.array([timer.timeit(1) for timer in timers])
+    numbers = np.ceil(0.02 / np.maximum(once, 1e-6)).astype(int).tolist()
+    rounds = [
+        [timer.timeit(number) / number for timer, number in zip(timers, numbers, strict=True)]
+        for _ in range(25 if once.sum() < 0.3 else 3)
+    ]
+    return np.median(rounds, axis=0)
 
 
 def report(job, ours, peers, target):
     """Prints one row. Each call has run once already, for its answer."""
-    own = seconds(ours)
-    times = {name: seconds(call) for name, call in peers.items()}
-    ratio = min(times.values()) / own
-    others = ", ".join(f"{name} {each * 1e3:.4g} ms" for name, each in times.items())
+    own, *theirs = seconds([ours, *peers.values()])
+    ratio, times = min(theirs) / own, zip(peers, theirs, strict=True)
+    others = ", ".join(f"{name} {each * 1e3:.4g} ms" for name, each in times)
     verdict = f" (target {target}{'' if ratio >= target else ': MISSED'})" if target else ""
     print(f"{job}: {own * 1e3:.3g} ms; {others}; {ratio:.3g} times as fast{verdict}", flush=True)
 

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import time
 
 import pytest
@@ -41,6 +43,23 @@ def test_a_partition_is_dropped_if_it_is_ahead_or_may_have_missed_a_deletion(
     store.drop_unless_it_can_reach(0, last_offset)
     assert (store.read(0, b"a/1"), store.offset(0)) == ((b"x", 3) if kept else (None, None))
     assert (store.read(1, b"a/3"), store.offset(1)) == (b"w", 0)
+
+
+# Handlers run last first, so this one finds the folder as the rest of the exit will.
+LEFT_OPEN = """
+import atexit, pathlib, sys
+atexit.register(lambda: print(rocksdict.Rdict(sys.argv[1], options).get(b"\\0\\0/key")))
+import rocksdict
+from wearplan.streams.store import Store
+options = rocksdict.Options(raw_mode=True)
+store = Store(pathlib.Path(sys.argv[1]), "topic-1")
+store.apply(0, [(b"key", b"value")], offset=0)
+"""
+
+
+def test_a_store_is_closed_before_the_process_exits(tmp_path):
+    result = subprocess.run([sys.executable, "-c", LEFT_OPEN, tmp_path], capture_output=True)
+    assert (result.stdout, result.stderr) == (b"b'value'\n", b"")
 
 
 def test_a_folder_in_use_or_damaged_is_refused_with_the_remedy(tmp_path):

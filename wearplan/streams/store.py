@@ -7,7 +7,9 @@ dies, the copy is the changelog up to a known record, and losing it loses nothin
 import shutil
 import struct
 import time
+import weakref
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import rocksdict
@@ -37,6 +39,8 @@ class Store:
             shutil.rmtree(folder)
             self._db = _open(folder)
             self._db[_ORIGIN] = (origin or "").encode()
+        # At exit at the latest: the timer thread of an open database can crash an exiting process.
+        weakref.finalize(self, _close, self._db)
 
     def read(self, partition: int, key: bytes) -> bytes | None:
         """The value of `key`, if it has one."""
@@ -81,6 +85,11 @@ def _position(partition: int) -> bytes:
 
 def _data(partition: int) -> bytes:
     return partition.to_bytes(2) + b"/"
+
+
+def _close(database: rocksdict.Rdict) -> None:
+    with suppress(Exception):  # a temporary folder is gone by now, so the last flush fails
+        database.close()
 
 
 def _open(folder: Path) -> rocksdict.Rdict:

@@ -17,7 +17,7 @@ from tests.deploy.files import COMPOSE, DEPLOY, ROOT, instructions, needs_promet
 from tests.streams import stock
 from tests.streams.service import PATIENCE
 
-SELECTOR = re.compile(r"\b(?:wearplan_\w+|process_\w+|up\b)(?:\{[^}]*\})?")
+SELECTOR = re.compile(r"\b(?:wearplan_\w+|up\b)(?:\{[^}]*\})?")
 
 
 class Stack(ExitStack):

@@ -4,6 +4,7 @@ import time
 from urllib.parse import quote
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from tests.web.harness import MARKUP, PATIENCE, READINGS
 from wearplan.schema.plan import Plan
@@ -88,7 +89,8 @@ def test_one_event_or_a_list_is_accepted(site):
         (json.dumps(FAILURE | {"kind": "failur"}), "kind", "did you mean 'failure'"),
         (json.dumps([FAILURE, FAILURE | {"componnt": "x"}]), "1.componnt", "unknown key"),
         (json.dumps(FAILURE | {"kind": "reading"}), "value", "either value or values"),
-        ('{"at": NaN}', "body", "not JSON"),
+        (json.dumps([FAILURE | {"at": float("nan")}]), "0.at", "finite number"),
+        ('{"at": 1,}', "body", "not JSON"),
         ("[" * 100_000, "body", "not JSON"),
         (b"\xff\xfe", "body", "not JSON"),
         ("7", "body", "mapping"),
@@ -230,4 +232,10 @@ def test_the_probes_say_why_the_worker_is_not_ready(site):
     answer = site.http.get("/readyz")
     assert (answer.status_code, answer.json()["reason"]) == (503, "waiting for the broker")
     assert site.http.get("/healthz").status_code == 200
-    assert site.http.get("/metrics").text.startswith("# HELP")
+    assert [site.http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
+
+
+def test_every_metric_has_the_prefix(site):
+    names = {each.name for each in text_string_to_metric_families(site.http.get("/metrics").text)}
+    assert "wearplan_ready" in names
+    assert [name for name in names if not name.startswith("wearplan_")] == []

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 import aiohttp
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
-from prometheus_client import Counter
 
 from wearplan.streams.clients import client_options
 from wearplan.streams.following import pace_fetches, stop_consumer
+from wearplan.streams.metrics import WEBHOOK_POSTS
 from wearplan.streams.settings import Settings
 from wearplan.streams.topics import Topics
 
@@ -29,8 +29,7 @@ _OLDEST_SECONDS = 86_400
 _RECONNECT_AFTER = 2.0
 _WORTH_RETRYING = (408, 425, 429)  # and every 5xx
 
-_POSTS = Counter("wearplan_webhook_posts", "Alerts posted to the webhook.", ["outcome"])
-_DELIVERED, _RETRIED, _DROPPED = map(_POSTS.labels, ("delivered", "retried", "dropped"))
+_DELIVERED, _RETRIED, _DROPPED = map(WEBHOOK_POSTS.labels, ("delivered", "retried", "dropped"))
 
 
 async def run_webhook(

@@ -44,7 +44,7 @@ def build_app(service: Service, access: Access, readiness: Readiness) -> FastAPI
             return reason
         return None if await service.has_loaded(_READY_PATIENCE) else "reading the plans"
 
-    @app.get("/", include_in_schema=False)
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def index() -> FileResponse:
         return FileResponse(_STATIC / "index.html")
 

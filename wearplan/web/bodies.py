@@ -2,9 +2,9 @@
 
 import asyncio
 
-import orjson
 from fastapi import Request
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -41,8 +41,8 @@ async def _body_of(request: Request) -> bytes:
 
 def _parse(body: bytes, most: int) -> list[Event]:
     try:
-        data = orjson.loads(body)
-    except orjson.JSONDecodeError as error:
+        data = from_json(body)  # it lets NaN through, for validation to name its field
+    except ValueError as error:
         raise Unprocessable([("body", f"not JSON: {error}")]) from None
     listed = isinstance(data, list)
     if listed and len(data) > most:

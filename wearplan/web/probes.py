@@ -4,7 +4,9 @@ from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from wearplan.streams.metrics import exposition
 
 PROBE_PATHS = ("/healthz", "/readyz", "/metrics")
 
@@ -16,11 +18,13 @@ def probes(not_ready: Callable[[], Awaitable[str | None]]) -> APIRouter:
     """The routes for supervisors and Prometheus. They need no token and hold no plan."""
     router = APIRouter(tags=["probes"])
 
+    @router.head("/healthz", include_in_schema=False)
     @router.get("/healthz")
     async def healthz() -> dict[str, str]:
         """Answers while the process runs."""
         return {"status": "ok"}
 
+    @router.head("/readyz", include_in_schema=False)
     @router.get("/readyz", responses={503: {"description": "Not ready; `reason` says why."}})
     async def readyz() -> Response:
         """Answers 200 while the worker can take events and has read the plans."""
@@ -33,6 +37,6 @@ def probes(not_ready: Callable[[], Awaitable[str | None]]) -> APIRouter:
     )
     async def metrics() -> Response:
         """Prometheus metrics."""
-        return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
+        return Response(exposition(), media_type=CONTENT_TYPE_LATEST)
 
     return router

@@ -2,6 +2,7 @@
 
 import copy
 import json
+from datetime import UTC, datetime
 from urllib.parse import quote
 
 import httpx
@@ -10,6 +11,8 @@ from playwright.sync_api import expect
 
 from tests.streams.service import Worker
 from tests.web.harness import FLEET, MARKUP, PATIENCE, READINGS, VAN, Site
+from tests.web.plans import plan
+from wearplan.schema.alerts import Alert
 from wearplan.web.access import Access
 
 pytestmark = pytest.mark.browser
@@ -181,6 +184,52 @@ def test_it_says_when_it_is_cut_off_and_reconnects_by_itself(page):
         expect(page.get_by_text("Live", exact=True)).to_be_visible()
         page.goto(f"{site.url}/#/assets/gone")
         expect(page.get_by_text("No such asset")).to_be_visible()
+
+
+def test_a_tab_opened_in_the_background_holds_no_connection_until_it_is_seen(page, site):
+    page.add_init_script("Object.defineProperty(document, 'hidden', {get: () => !window.seen})")
+    page.goto(site.url)
+    expect(page.get_by_text("Loading")).to_be_visible()
+    assert not any("/api/" in address for address in page.asked)
+    page.evaluate("window.seen = true; document.dispatchEvent(new Event('visibilitychange'))")
+    expect(page.get_by_role("link", name="V-2")).to_be_visible()
+
+
+def test_an_alert_ages_while_the_fleet_is_quiet(page, site):
+    now = datetime(2027, 1, 4, tzinfo=UTC)
+    page.clock.install(time=now)
+    alert = Alert(id="a", asset="V-1", kind="silent", severity="info", at=0, message="", time=now)
+    site.call(site.mirror.take_alert, alert.model_dump_json().encode())
+    page.route("**/pulse", lambda _: None)  # never answered, so the page is fetched only once
+    page.goto(site.url)
+    expect(region(page, "Recent alerts")).to_contain_text("just now")
+    page.route("**/dashboard/fleet*", lambda _: None)
+    page.clock.fast_forward("05:00")
+    expect(region(page, "Recent alerts")).to_contain_text("5 min ago")
+
+
+def test_a_slow_send_is_not_repeated_and_leaves_the_next_form_open(page, site):
+    held = []
+    page.route("**/api/events", lambda route: held.append(route))
+    page.goto(f"{site.url}/#/assets/V-1")
+    press(page, "Retract")
+    page.get_by_label("The clock that it gave").fill("47500")
+    with page.expect_request("**/api/events"):
+        press(page, "Send")
+    page.get_by_label("Only with the id").fill("late edit")
+    press(page, "Sending…")
+    press(page, "Close")
+    press(page, "Failure")
+    (request,) = held
+    request.continue_()
+    expect(page.get_by_text("Sent. The plan updates")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_contain_text("Record a failure")
+
+
+def test_a_near_miss_of_the_promise_does_not_read_as_a_tie(page, site):
+    site.call(site.mirror.take_plan, "A", plan("A", chance=0.8996).model_dump_json().encode())
+    page.goto(f"{site.url}/#/?status=at_risk")
+    expect(page.locator("tbody tr")).to_contain_text("89.96%below 90%")
 
 
 def test_a_token_signs_in_and_the_read_token_cannot_send(page):

@@ -41,6 +41,11 @@ def test_the_fleet_is_ranked_by_need():
     assert [totals[key] for key in ("assets", "kept", "due_soon", "saving")] == [8, 6, 2, 30]
 
 
+def test_a_page_past_the_end_of_a_list_that_shrank_is_its_last_page():
+    view = fleet_view(mirror_of(*map(plan, "ABCD")), Filter(), "asset", Page(4, 2))
+    assert (view["offset"], [row["asset"] for row in view["rows"]]) == (2, ["C", "D"])
+
+
 def test_a_silent_asset_does_not_look_healthy_until_it_is_heard_again(site):
     heard = site.mirror.health["V-2"]
     silent = heard.replace(b'"silent_since":null', b'"silent_since":"2027-01-04T00:00:00Z"')
@@ -96,6 +101,12 @@ def test_a_days_work_is_summed_over_jobs_and_assets_and_flagged_only_above_capac
         "pump": [2, 1, 0, 0, 0],
     }
     assert view["later"] == 1
+
+
+def test_the_agenda_looks_past_five_empty_weeks():
+    view = workshop(plan("A", [visit(50, {"pump": 1})]))
+    assert not any(day["count"] for day in view["days"])
+    assert [day["date"] for day in view["agenda"]] == [MONDAY.date() + timedelta(days=50)]
 
 
 def test_overdue_work_counts_today_and_a_mistyped_date_does_not_move_today():

@@ -18,15 +18,21 @@ _VISITS_MARKED = 12
 
 
 def fleet_view(mirror: Mirror, wanted: Filter, order: Order, page: Page) -> dict[str, Any]:
-    """Totals are of the whole fleet. `statuses` counts what the other filters let through."""
+    """Totals are of the whole fleet. `statuses` counts what the other filters let through.
+
+    The list shrinks as statuses change, so a page that is past its end becomes the last one.
+    """
     candidates = replace(wanted, status=None).select(mirror)
     tiers = Counter(entry.need.tier for entry in candidates)
     found = wanted.select(mirror) if wanted.status else candidates
+    if page.offset >= len(found):
+        page = replace(page, offset=max(len(found) - 1, 0) // page.limit * page.limit)
     return {
         "totals": _totals(list(mirror.entries.values())),
         "types": sorted(set(mirror.types.values())),
         "statuses": {status: tiers[tier] for tier, status in enumerate(STATUSES)},
         "found": len(found),
+        "offset": page.offset,
         "rows": [_row(mirror, entry) for entry in page.of(found, order)],
         "alerts": latest_alerts(mirror),
     }

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from heapq import nsmallest
-from itertools import islice
 from typing import Any, NamedTuple
 
 from wearplan.web.digest import Digest, Visit
@@ -30,8 +29,8 @@ def workshop_view(
 ) -> dict[str, Any]:
     """Five weeks from the fleet's present, or the `page`-th five after them, and an agenda.
 
-    The agenda is `day` in full, or else the first days that have visits. A visit whose date has
-    passed is still to be done, so it counts on the present day.
+    The agenda is `day` in full, or else the first days that have visits, even past these weeks. A
+    visit whose date has passed is still to be done, so it counts on the present day.
     """
     undated = [_Job(plan, visit) for plan in plans if plan.date is None for visit in plan.visits]
     soonest = nsmallest(_LISTED, undated, key=lambda job: job.visit.at - job.plan.at)
@@ -41,9 +40,11 @@ def workshop_view(
     monday = today + timedelta(days=-today.weekday(), weeks=page * _WEEKS)
     dates = [monday + timedelta(days=offset) for offset in range(7 * _WEEKS)]
     jobs = _by_day(plans, today)
-    coming = (each for each in dates if jobs[each])
-    listed = [day] if day and day in dates else list(islice(coming, _AGENDA_DAYS))
-    most = _LISTED if listed == [day] else _SHOWN_A_DAY
+    if day and day in dates:
+        listed, most = [day], _LISTED
+    else:
+        listed = nsmallest(_AGENDA_DAYS, (each for each in jobs if each >= monday))
+        most = _SHOWN_A_DAY
     return view | {
         "today": today,
         "capacity": capacity,

@@ -57,6 +57,7 @@ export async function* listen(route, query, signal) {
     }
   } finally {
     clearTimeout(timer);
+    quiet.abort();
   }
 }
 

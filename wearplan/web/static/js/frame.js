@@ -1,11 +1,11 @@
-// What surrounds every page: the top bar, the connection's banner, and passing messages.
+// What surrounds every page: the top bar and the connection's banner.
 
 import { forgetToken, hasToken } from "./api.js";
-import { h, render } from "./dom.js";
+import { h } from "./dom.js";
 import { icon } from "./icons.js";
+import { iconButton } from "./parts.js";
 
 const THEME = "wearplan.theme";
-const TOAST_MS = 6000;
 const LINKS = {
   live: { label: "Live" },
   behind: {
@@ -49,20 +49,6 @@ export function banner({ link, data, error }) {
   const detail =
     LINKS[link]?.detail ?? (refused && `This page could not be updated: ${error.message}`);
   return data && detail && h(".banner", icon("warning"), detail);
-}
-
-let toastTimer;
-
-export function toast(message, symbol = "check") {
-  const place = document.getElementById("toast");
-  render(place, h(".toast", icon(symbol), message));
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => render(place), TOAST_MS);
-}
-
-export function iconButton(name, label, onclick, disabled = false) {
-  const props = { type: "button", "aria-label": label, title: label, onclick, disabled };
-  return h("button.icon-button", props, icon(name));
 }
 
 function switchTheme() {

@@ -11,6 +11,7 @@ import { place } from "./router.js";
 import { failed, loading, missing, signIn } from "./states.js";
 
 const PAGES = { fleet: fleetPage, workshop: workshopPage, asset: assetPage };
+const REDRAW_MS = 30_000;
 
 let state = {};
 let following = new AbortController();
@@ -34,8 +35,10 @@ function open() {
   if (!first) document.getElementById("page").focus({ preventScroll: true });
 }
 
+// A browser allows six connections to a host, so a tab that nobody looks at holds none.
 function connect() {
   following.abort();
+  if (document.hidden) return;
   following = new AbortController();
   const source = { route: state.page, query: PAGES[state.page].request(state.query) };
   follow(source, following.signal, (news) => {
@@ -59,9 +62,7 @@ function content() {
   return error && error.status !== 503 ? failed(error, open) : loading(Boolean(error));
 }
 
-// A browser allows six connections to a host, so tabs that nobody looks at let theirs go.
-document.addEventListener("visibilitychange", () =>
-  document.hidden ? following.abort() : connect(),
-);
+document.addEventListener("visibilitychange", connect);
 addEventListener("hashchange", open);
+setInterval(draw, REDRAW_MS); // so that "just now" does not last while the fleet is quiet
 open();

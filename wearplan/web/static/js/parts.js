@@ -2,9 +2,9 @@
 
 import { download } from "./api.js";
 import { h } from "./dom.js";
-import { toast } from "./frame.js";
 import { icon } from "./icons.js";
 import { assetLink } from "./router.js";
+import { toast } from "./toast.js";
 import { ago } from "./words.js";
 
 export const STATUSES = {
@@ -20,6 +20,8 @@ const SEVERITIES = {
   info: { tone: "note", symbol: "info" },
 };
 
+export const linkTo = (asset) => h("a", { href: assetLink(asset) }, asset);
+
 export function pill({ label, tone, symbol }) {
   return h("span.pill", { class: tone }, icon(symbol), label);
 }
@@ -27,6 +29,40 @@ export function pill({ label, tone, symbol }) {
 export function statusPill(status, silent) {
   const shown = STATUSES[status];
   return pill(silent && status === "attention" ? { ...shown, label: "Silent" } : shown);
+}
+
+export function iconButton(name, label, onclick, disabled = false) {
+  const props = { type: "button", "aria-label": label, title: label, onclick, disabled };
+  return h("button.icon-button", props, icon(name));
+}
+
+/** A drop-down list of `[value, text]` pairs. */
+export function select(props, options) {
+  const option = ([value, text]) => h("option", { value }, text);
+  return h("select", props, options.map(option));
+}
+
+export function callout(tone, symbol, text, role = null) {
+  return h("p.callout", { class: tone, role }, icon(symbol), text);
+}
+
+export function meter(share) {
+  return h("span.meter", h("span", { style: `width: ${100 * Math.min(1, share)}%` }));
+}
+
+/** A chart's key, from each mark's class to its meaning. One with no meaning is left out. */
+export function legend(marks) {
+  const item = ([name, label]) => label && h("li", h("span.key", { class: name }), label);
+  return h("ul.legend", Object.entries(marks).map(item));
+}
+
+/** The first `shown` items in a `list` element, and the others behind "3 `rest`". */
+export function folded(list, items, shown, rest) {
+  const others = items.slice(shown);
+  return [
+    h(list, items.slice(0, shown)),
+    others.length > 0 && h("details", h("summary", `${others.length} ${rest}`), h(list, others)),
+  ];
 }
 
 export function tile(symbol, label, value, detail) {
@@ -56,7 +92,7 @@ export function alertsCard(alerts, withAssets) {
         "div",
         h(
           ".spread",
-          withAssets && h(alert.known ? "a" : "b", { href: assetLink(alert.asset) }, alert.asset),
+          withAssets && (alert.known ? linkTo(alert.asset) : h("b", alert.asset)),
           alert.time && h("time.muted", { datetime: alert.time }, ago(alert.time)),
         ),
         h("p", alert.message),

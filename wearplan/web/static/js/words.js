@@ -28,6 +28,15 @@ export function percent(share) {
   return `${(100 * share).toFixed(1).replace(".0", "")}%`;
 }
 
+/** A chance and the one promised, with enough digits that a near miss does not read as a tie. */
+export function percentsApart(share, promised) {
+  const exactly = (value, digits) => `${Number((100 * value).toFixed(digits))}%`;
+  const target = exactly(promised, 6);
+  if (percent(share) !== percent(promised)) return [percent(share), target];
+  const apart = [2, 3, 4, 5].map((digits) => exactly(share, digits));
+  return [apart.find((text) => ![target, "100%"].includes(text)) ?? percent(share), target];
+}
+
 export const count = (many, noun) => `${whole.format(many)} ${noun}${many === 1 ? "" : "s"}`;
 
 export function listed(names, most = 4) {

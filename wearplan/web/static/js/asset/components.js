@@ -1,7 +1,7 @@
 // A chart for each component: its readings and wear ahead, or its chance of lasting.
 
 import { h } from "../dom.js";
-import { card, pill } from "../parts.js";
+import { card, folded, legend, pill } from "../parts.js";
 import { compact, number, roughly } from "../words.js";
 import { conditionOf } from "./condition.js";
 import { scale } from "./scale.js";
@@ -11,25 +11,17 @@ const SHOWN = 12;
 export function componentsCard({ charts, plan, at }) {
   const known = charts.filter((chart) => Object.hasOwn(plan.components, chart.component));
   const figures = known.map((chart) => figure(chart, plan, at));
-  const key = (name, label) => h("li", h("span.key", { class: name }), label);
   return card(
     "Components",
     "Wear against its threshold, where there is a sensor. Elsewhere, the chance of still working.",
-    h(".figures", figures.slice(0, SHOWN)),
-    figures.length > SHOWN &&
-      h(
-        "details",
-        h("summary", `${figures.length - SHOWN} more`),
-        h(".figures", figures.slice(SHOWN)),
-      ),
-    h(
-      "ul.legend",
-      key("reading", "Reading"),
-      key("median", "Forecast"),
-      key("band", "90% range"),
-      key("threshold", "Failure threshold"),
-      key("planned", "Planned visit"),
-    ),
+    folded(".figures", figures, SHOWN, "more"),
+    legend({
+      reading: "Reading",
+      median: "Forecast",
+      band: "90% range",
+      threshold: "Failure threshold",
+      planned: "Planned visit",
+    }),
   );
 }
 

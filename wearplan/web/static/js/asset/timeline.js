@@ -1,7 +1,7 @@
 // A lane for each component: its own best date, and the visit that it joined instead.
 
 import { h } from "../dom.js";
-import { card } from "../parts.js";
+import { card, legend } from "../parts.js";
 import { compact, count, dateOf, day, number } from "../words.js";
 import { scale } from "./scale.js";
 
@@ -20,16 +20,13 @@ export function timelineCard(view) {
     "Plan",
     `Each job has a best date of its own. It moves when sharing a visit saves more than moving costs.${which}`,
     timeline(view, visits),
-    h(
-      "ul.legend",
-      [
-        ["own", "Best date alone"],
-        ["done", "Planned"],
-        ["opportunity", "Opportunity"],
-        ["blackout", "Blackout"],
-        view.spare_delays.length > 0 && ["delay", "Waiting for a spare"],
-      ].map((item) => item && h("li", h("span.key", { class: item[0] }), item[1])),
-    ),
+    legend({
+      own: "Best date alone",
+      done: "Planned",
+      opportunity: "Opportunity",
+      blackout: "Blackout",
+      delay: view.spare_delays.length > 0 && "Waiting for a spare",
+    }),
   );
 }
 

@@ -1,7 +1,7 @@
 // The visits in date order, each with its reason.
 
 import { h } from "../dom.js";
-import { card, exportButtons, pill } from "../parts.js";
+import { card, exportButtons, folded, pill } from "../parts.js";
 import { day, number } from "../words.js";
 
 const SHOWN = 4;
@@ -15,13 +15,7 @@ export function visitsCard({ plan }, act) {
   return card(
     "Visits",
     proof,
-    h("ol.visits", items.slice(0, SHOWN)),
-    items.length > SHOWN &&
-      h(
-        "details",
-        h("summary", `${items.length - SHOWN} later`),
-        h("ol.visits", items.slice(SHOWN)),
-      ),
+    folded("ol.visits", items, SHOWN, "later"),
     h(".row.foot", exportButtons({ asset: plan.asset })),
   );
 }

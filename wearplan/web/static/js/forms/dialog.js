@@ -2,8 +2,8 @@
 
 import { post } from "../api.js";
 import { h, render } from "../dom.js";
-import { iconButton, toast } from "../frame.js";
-import { icon } from "../icons.js";
+import { callout, iconButton } from "../parts.js";
+import { toast } from "../toast.js";
 import { drawField, eventKeys, shownFields, startingValues } from "./fields.js";
 import { FORMS } from "./kinds.js";
 import { drawPreview, noPreview } from "./preview.js";
@@ -18,7 +18,7 @@ export function openForm(kind, latest, { dated, ...given } = {}) {
   // A name that was ever cancelled stays cancelled, so each form makes up a fresh one.
   const id = form.prefix && `${form.prefix}-${Math.random().toString(36).slice(2, 7)}`;
   const values = { ...startingValues(form, view, dated), ...given };
-  current = { kind, form, latest, view, id, dated, values, problems: [] };
+  current = { opening: Symbol(), kind, form, latest, view, id, dated, values, problems: [] };
   render(dialog);
   draw();
   dialog.showModal();
@@ -30,9 +30,12 @@ function update(changes) {
   draw();
 }
 
-// A preview is of the values that it was asked for, so any edit withdraws it.
-const edit = (changes) =>
-  update({ ...changes, preview: null, problems: [], trouble: null, busy: null });
+// A preview is of the values that it was asked for, so any edit withdraws it. A send goes on, and
+// stays `busy` so that it is not sent twice.
+function edit(changes) {
+  const busy = current.busy === "events" ? current.busy : null;
+  update({ ...changes, preview: null, problems: [], trouble: null, busy });
+}
 
 async function submit(route) {
   if (current.busy || !dialog.querySelector("form").reportValidity()) return;
@@ -50,14 +53,15 @@ async function submit(route) {
     if (route === "events" && !form.unseen && !asked.preview) await check(event);
     const answer = await post(route, event);
     if (route === "events") {
-      if (current.latest === latest) dialog.close();
+      if (current.opening === asked.opening) dialog.close();
       toast("Sent. The plan updates in a moment.");
     } else if (current === asked) {
       update({ busy: null, preview: answer });
       dialog.querySelector(".preview").scrollIntoView({ block: "nearest" });
     }
   } catch (error) {
-    if (current === asked && dialog.open) {
+    const isAwaited = route === "events" ? current.opening === asked.opening : current === asked;
+    if (isAwaited && dialog.open) {
       update({ busy: null, ...explained(error) });
       dialog.querySelector(".problem, .callout").scrollIntoView({ block: "nearest" });
     } else if (route === "events") toast(`Not sent: ${error.message}`, "warning");
@@ -114,7 +118,7 @@ function draw() {
             ".fields",
             shownFields(form, values).map((field) => drawField(field, current, set)),
           ),
-          trouble && h("p.callout.bad", { role: "alert" }, icon("warning"), trouble),
+          trouble && callout("bad", "warning", trouble, "alert"),
         ),
         !form.unseen &&
           h("div", { "aria-live": "polite" }, preview ? drawPreview(preview, kind) : noPreview()),

@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { icon } from "../icons.js";
+import { select } from "../parts.js";
 import { DAY_MS } from "../words.js";
 
 const DAYS_BEFORE_VISIT = 7;
@@ -91,12 +92,6 @@ function sentence({ type }, message) {
 }
 
 function control(field, props, names, present) {
-  const select = (options) =>
-    h(
-      "select",
-      props,
-      options.map(([value, text]) => h("option", { value }, text)),
-    );
   const numeric = { type: "number", step: "any", min: field.signed ? null : 0 };
   if (present !== null)
     return h("input", {
@@ -106,9 +101,9 @@ function control(field, props, names, present) {
     });
   switch (field.type) {
     case "choice":
-      return select(Object.entries(field.options));
+      return select(props, Object.entries(field.options));
     case "component":
-      return select([
+      return select(props, [
         ["", field.required ? "Choose…" : "Any"],
         ...names.map((name) => [name, name]),
       ]);

@@ -1,16 +1,19 @@
 // One asset: where it stands, its plan and the reasons, and what an operator can tell it.
 
+import { changesCard } from "../asset/changes.js";
 import { componentsCard } from "../asset/components.js";
-import { changesCard, contextsCard, usageCard } from "../asset/side.js";
+import { contextsCard } from "../asset/contexts.js";
 import { structureCard } from "../asset/structure.js";
 import { timelineCard } from "../asset/timeline.js";
+import { usageCard } from "../asset/usage.js";
 import { visitsCard } from "../asset/visits.js";
 import { h } from "../dom.js";
 import { openForm } from "../forms/dialog.js";
 import { FORMS } from "../forms/kinds.js";
 import { icon } from "../icons.js";
-import { alertsCard, statusPill, tile } from "../parts.js";
-import { ago, count, day, listed, number, percent, wait } from "../words.js";
+import { alertsCard, callout, statusPill, tile } from "../parts.js";
+import { sum } from "../sum.js";
+import { ago, count, day, listed, number, percent, percentsApart, wait } from "../words.js";
 
 export const assetPage = {
   title: ({ asset }) => asset,
@@ -70,7 +73,6 @@ function heading({ plan, type, status, silent_since }, act) {
 }
 
 function callouts({ plan, notices, silent_since }) {
-  const callout = (tone, symbol, text) => h("p.callout", { class: tone }, icon(symbol), text);
   const failed = Object.keys(plan.components).filter(
     (name) => plan.components[name].state === "failed",
   );
@@ -96,7 +98,7 @@ function callouts({ plan, notices, silent_since }) {
 
 function totals(plan) {
   const next = plan.groups[0];
-  const jobs = plan.groups.reduce((sum, visit) => sum + visit.components.length, 0);
+  const jobs = sum(plan.groups, (visit) => visit.components.length);
   const work = `${count(jobs, "job")} in ${count(plan.groups.length, "visit")}, up to ${number(plan.horizon)} ${plan.unit}`;
   return h(
     ".tiles.three",
@@ -121,10 +123,8 @@ function totals(plan) {
 function promiseTile({ mfop, unit }) {
   if (!mfop) return tile("shield", "Promise", "None", "this type has no maintenance-free period");
   const chance = `chance of ${number(mfop.length)} ${unit} more without a breakdown`;
-  const value = [
-    percent(mfop.mfops),
-    h("small", ` ${mfop.met ? "meets" : "is below"} ${percent(mfop.confidence)}`),
-  ];
+  const [reached, promised] = percentsApart(mfop.mfops, mfop.confidence);
+  const value = [reached, h("small", ` ${mfop.met ? "meets" : "is below"} ${promised}`)];
   if (mfop.met) return tile("shield", "Promise kept", value, chance);
   const remedy = mfop.required
     ? `Replacing ${listed(mfop.required)} now gives ${percent(mfop.mfops_after)}.`

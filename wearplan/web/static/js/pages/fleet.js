@@ -1,12 +1,12 @@
 // The fleet: what wearplan does in four figures, then the assets, neediest first.
 
 import { h } from "../dom.js";
-import { iconButton } from "../frame.js";
 import { icon } from "../icons.js";
-import { alertsCard, STATUSES, statusPill, table, tile } from "../parts.js";
+import { alertsCard, iconButton, select, STATUSES, statusPill, table, tile } from "../parts.js";
 import { assetLink, refine } from "../router.js";
 import { message } from "../states.js";
-import { count, listed, number, percent, wait } from "../words.js";
+import { sum } from "../sum.js";
+import { count, listed, number, percentsApart, wait } from "../words.js";
 
 const ROWS = 25;
 const TYPING_MS = 150;
@@ -94,7 +94,7 @@ function assets(view, query) {
     ">Saving",
   ];
   const list = view.rows.length
-    ? [table("fleet", headings, view.rows.map(row)), pager(view, query)]
+    ? [table("fleet", headings, view.rows.map(row)), pager(view)]
     : noMatch();
   return [filters(view, query), list];
 }
@@ -110,16 +110,10 @@ function filters(view, query) {
       TYPING_MS,
     );
   };
-  const select = (name, label, options) =>
-    h(
-      "select",
-      {
-        "aria-label": label,
-        value: query[name] ?? options[0][0],
-        onchange: ({ target }) => set({ [name]: target.value }),
-      },
-      options.map(([value, text]) => h("option", { value }, text)),
-    );
+  const choice = (name, label, options) => {
+    const onchange = ({ target }) => set({ [name]: target.value });
+    return select({ "aria-label": label, value: query[name] ?? options[0][0], onchange }, options);
+  };
   const chip = (status, label, many) =>
     h(
       "button.chip",
@@ -141,16 +135,12 @@ function filters(view, query) {
     ".filters",
     h("label.search", icon("search"), h("input", { ...search, value: query.search, oninput })),
     view.types.length > 1 &&
-      select("type", "Type", [["", "All types"], ...view.types.map((type) => [type, type])]),
-    select("sort", "Order", Object.entries(ORDERS)),
+      choice("type", "Type", [["", "All types"], ...view.types.map((type) => [type, type])]),
+    choice("sort", "Order", Object.entries(ORDERS)),
     h(
       ".chips",
       { role: "group", "aria-label": "Status" },
-      chip(
-        "",
-        "All",
-        Object.values(view.statuses).reduce((sum, many) => sum + many),
-      ),
+      chip("", "All", sum(Object.values(view.statuses))),
       Object.entries(view.statuses).map(([status, many]) =>
         chip(status, STATUSES[status].label, many),
       ),
@@ -183,7 +173,7 @@ function row(asset) {
       "td",
       { "data-label": "Next visit" },
       next
-        ? [h("span", wait(next, asset, unit)), h("small", listed(next.components, 3))]
+        ? [h("span", wait(next, asset, unit)), h("small.work", listed(next.components, 3))]
         : h("span.muted", "None planned"),
     ),
     h("td.wide", strip(asset.ahead)),
@@ -195,22 +185,20 @@ function row(asset) {
 function strip(visits) {
   const shown = visits.filter(({ place }) => place <= 1);
   const mark = ({ place, jobs }) => h("span", { style: `left: ${100 * place}%` }, jobs);
-  const label = `${count(shown.length, "visit")}, with ${count(
-    shown.reduce((sum, { jobs }) => sum + jobs, 0),
-    "job",
-  )}`;
+  const allJobs = sum(shown, ({ jobs }) => jobs);
+  const label = `${count(shown.length, "visit")}, with ${count(allJobs, "job")}`;
   return h(".strip", { role: "img", "aria-label": label, title: label }, shown.map(mark).reverse());
 }
 
 function promiseCell({ mfops, confidence, met }) {
+  const [reached, promised] = percentsApart(mfops, confidence);
   return [
-    h("span", { class: !met && "short" }, percent(mfops)),
-    h("small", `${met ? "meets" : "below"} ${percent(confidence)}`),
+    h("span", { class: !met && "short" }, reached),
+    h("small", `${met ? "meets" : "below"} ${promised}`),
   ];
 }
 
-function pager({ found, rows }, query) {
-  const offset = Number(query.offset ?? 0);
+function pager({ found, offset, rows }) {
   if (rows.length === found) return null;
   const to = (start) => () => refine({ offset: start > 0 ? start : null });
   return h(

@@ -1,11 +1,11 @@
 // The workshop: the coming visits by day against its capacity, and the parts to have in stock.
 
 import { h } from "../dom.js";
-import { iconButton } from "../frame.js";
 import { icon } from "../icons.js";
-import { card, exportButtons, pill, table, tile } from "../parts.js";
-import { assetLink, refine } from "../router.js";
+import { card, exportButtons, iconButton, linkTo, meter, pill, table, tile } from "../parts.js";
+import { refine } from "../router.js";
 import { message } from "../states.js";
+import { sum } from "../sum.js";
 import { count, day, dayAndMonth, listed, number, wait, WEEKDAYS } from "../words.js";
 
 export const workshopPage = {
@@ -43,12 +43,12 @@ export const workshopPage = {
     ),
 };
 
-const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const chosenDay = ({ days }, query) => days.find(({ date }) => date === query.day)?.date;
 
 function totals({ days, capacity, later, parts }) {
   const over = days.filter((each) => each.over);
-  const needed = sum(parts, (part) => sum(part.weeks, Number));
+  const needed = sum(parts, (part) => sum(part.weeks));
+  const kinds = needed ? `of ${count(parts.length, "kind")}` : "in these five weeks";
   return h(
     ".tiles",
     tile(
@@ -65,11 +65,11 @@ function totals({ days, capacity, later, parts }) {
     ),
     tile(
       "warning",
-      "Days over capacity",
+      "Overfull days",
       number(over.length),
       over.length ? `the first is ${dayAndMonth(over[0].date)}` : "the work fits",
     ),
-    tile("parcel", "Parts needed", number(needed), `of ${count(parts.length, "kind")}`),
+    tile("parcel", "Parts needed", number(needed), kinds),
   );
 }
 
@@ -132,10 +132,7 @@ function dayCell({ date, count: visits, hours, over, visits: shown }, index, vie
         over && icon("warning"),
         `${number(hours >= 10 ? Math.round(hours) : hours)} h`,
       ),
-      h(
-        "span.meter",
-        h("span", { style: `width: ${Math.min(100, (100 * hours) / view.capacity)}%` }),
-      ),
+      meter(hours / view.capacity),
     ],
   );
 }
@@ -154,11 +151,7 @@ function agenda({ agenda: days, capacity }, chosen) {
   const visit = ({ asset, hours, components, booking, opportunity }) =>
     h(
       "li",
-      h(
-        ".spread",
-        h("a", { href: assetLink(asset) }, asset),
-        hours !== null && h("span.muted", `${number(hours)} h`),
-      ),
+      h(".spread", linkTo(asset), hours !== null && h("span.muted", `${number(hours)} h`)),
       h("p", listed(components, 6), booking && " · booked", opportunity && ` · in ${opportunity}`),
     );
   const section = ({ date, count: many, hours, over, visits }) =>
@@ -169,7 +162,7 @@ function agenda({ agenda: days, capacity }, chosen) {
         "div",
         h(
           ".spread",
-          h("h3", dayAndMonth(date)),
+          h("h3", day(date)),
           over &&
             pill({ label: `${number(hours - capacity)} h over`, tone: "warn", symbol: "warning" }),
         ),
@@ -181,7 +174,7 @@ function agenda({ agenda: days, capacity }, chosen) {
   return card(
     chosen ? "Chosen day" : "Coming up",
     null,
-    days.length ? h("ul.feed.scroll", days.map(section)) : h("p.none", "No visits in these weeks."),
+    days.length ? h("ul.feed.scroll", days.map(section)) : h("p.none", "No later visit is planned."),
     chosen &&
       h(
         ".foot",
@@ -199,7 +192,7 @@ function parts({ days, parts }) {
       "tr",
       h("th", { scope: "row" }, component, h("small", type)),
       counts.map((many) => h("td.right", many ? number(many) : h("span.muted", "–"))),
-      h("td.right", h("b", number(sum(counts, Number)))),
+      h("td.right", h("b", number(sum(counts)))),
     );
   return card(
     "Parts by week",
@@ -214,7 +207,7 @@ function undated({ undated: many, undated_visits: visits }) {
   const row = (visit) =>
     h(
       "tr",
-      h("th", { scope: "row" }, h("a", { href: assetLink(visit.asset) }, visit.asset)),
+      h("th", { scope: "row" }, linkTo(visit.asset)),
       h(
         "td",
         wait(visit, { at: visit.now }, visit.unit),

@@ -174,6 +174,7 @@ def test_of_two_workers_with_one_id_the_older_stops_and_says_why(start, tmp_path
     newer = start("other", "--worker-id", "one")
     assert older.wait() == 2
     assert "another worker has joined as 'one'" in older.log
+    assert "Traceback" not in older.log  # it stopped in the middle of a rebalance
     newer.ready()
 
 

@@ -142,6 +142,13 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
         return asyncio.wrap_future(asyncio.run_coroutine_threadsafe(call, self._thread.thread_loop))
 
     async def _drain_messages(self, fetcher: Any) -> None:
+        try:
+            await self._deliver(fetcher)
+        except asyncio.CancelledError:
+            if not self.app.should_stop:  # in a rebalance, Faust would log the stop as a crash
+                raise
+
+    async def _deliver(self, fetcher: Any) -> None:
         while not (self.should_stop or fetcher.should_stop):
             rebalances = self._rebalances
             runs, lag = await self._in_thread(self._thread.fetch())

@@ -173,7 +173,7 @@ function row(asset) {
       "td",
       { "data-label": "Next visit" },
       next
-        ? [h("span", wait(next, asset, unit)), h("small.work", listed(next.components, 3))]
+        ? [h("span", wait(next, asset, unit)), h("small", listed(next.components, 2))]
         : h("span.muted", "None planned"),
     ),
     h("td.wide", strip(asset.ahead)),

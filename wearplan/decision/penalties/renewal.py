@@ -45,7 +45,7 @@ def long_run(
     By age alone `g = min over T of (c_p R(T) + c_c (1 - R(T))) / integral of R`, for a `T` that
     keeps the promise. Readings stretch each cycle to the block's own life less that margin.
     """
-    longest = _promise_limit(survival, regime)
+    longest = _longest_cycle(survival, regime)
     used = square = 0.0
     before = previous = rate = after = np.inf
     best = 1
@@ -176,7 +176,7 @@ def _fill_to_go(
     if unused > 0:
         failed = planned + _MISSED * (failed - planned)
     else:
-        longest = _promise_limit(renewed, regime)
+        longest = _longest_cycle(renewed, regime)
     for left in range(1, steps + 1):
         ended, least = 0.0, np.inf
         for age in range(1, left + 1):
@@ -198,6 +198,13 @@ def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
     worked_out = to_go[index] + share * (to_go[index + 1] - to_go[index])
     beyond = rate * step * (place - index - share)
     return (1 - _DOUBT) * (worked_out + beyond) + _DOUBT * rate * left
+
+
+@subroutine
+def _longest_cycle(survival: Floats, regime: Regime) -> float:
+    """How long the promise lets a renewed block stay. One that cannot keep it is not held to it."""
+    limit = _promise_limit(survival, regime)
+    return max(limit, regime.period) if limit > 0 else np.inf
 
 
 @subroutine

@@ -64,3 +64,10 @@ def test_columns_drop_and_displace_keys_of_a_mapping_as_they_do_in_a_table():
     row = {"asset": "V", "km": 200_000, "at": "the depot", "value": 9.5, "driver": 7}
     columns = {"at": "km", "driver": "", "component": "=belt", "dates": "=dmy"}
     assert wearplan.plan(van(), [row], columns=columns) == wearplan.plan(van(), [event])
+
+
+def test_a_constant_column_is_not_given_to_an_event_that_has_no_such_key():
+    reading = {"asset": "V", "at": 200_000, "value": 9.5}
+    stop = {"kind": "opportunity", "asset": "V", "at": 200_000, "id": "depot", "start": 201_000}
+    expected = wearplan.plan(van(), [reading | {"component": "belt"}, stop])
+    assert wearplan.plan(van(), [reading, stop], columns={"component": "=belt"}) == expected

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from wearplan import files
 from wearplan.files.columns import SETTINGS
 from wearplan.schema.errors import InputError, validate
-from wearplan.schema.events import to_event
+from wearplan.schema.events import EVENT_TYPES, to_event
 from wearplan.schema.fleet import Fleet
 from wearplan.schema.plan import Plan
 
@@ -135,12 +135,15 @@ def _renamed(item: Any, columns: dict[str, str]) -> Any:
     dropped = {name for name, origin in columns.items() if not origin}
     spent = dropped.union(columns.values())
     event = {"kind": "reading"} | {key: value for key, value in item.items() if key not in spent}
+    constants = {}
     for name, origin in columns.items():
         if origin in item:
             event[name] = item[origin]
         elif origin.startswith("=") and name not in SETTINGS:
-            event[name] = origin[1:]
-    return event
+            constants[name] = origin[1:]
+    if model := EVENT_TYPES.get(str((event | constants)["kind"])):
+        constants = {name: constants[name] for name in constants.keys() & model.model_fields}
+    return event | constants
 
 
 def _require_all_used(rejected: Sequence[files.Rejected]) -> None:

@@ -209,6 +209,27 @@ def test_a_promise_that_no_work_can_keep_is_named_and_not_chased():
     assert (plan.mfop.required, kinds(plan)) == (None, [("mfop", None)])
 
 
+def test_a_part_that_cannot_keep_the_promise_is_due_as_if_there_were_none():
+    parts = {"a": weibull(300, 4, 200)}
+    free, promised = (
+        checked(health_of(parts, {"a": 20}, costs=COSTS, **keys))
+        for keys in ({}, {"mfop": {"length": 100, "confidence": 0.999}})
+    )
+    assert promised.mfop.required is None
+    assert promised.components["a"].due == pytest.approx(free.components["a"].due)
+
+
+def test_a_stop_just_before_a_visit_takes_it_and_leaves_the_later_ones():
+    parts = {"a": weibull(300, 4, 200), "slow": weibull(1500, 4, 200)}
+    health = health_of(parts, costs=COSTS, mfop={"length": 50, "confidence": 0.95})
+    usual = [group.at for group in checked(health).groups]
+    stop = Window(id="depot", start=usual[0] - 1)
+    plan = checked(health.model_copy(update={"opportunities": (stop,)}))
+    assert len(usual) > 2
+    assert [group.at for group in plan.groups] == [stop.start, *usual[1:]]
+    assert f"by {usual[1]:.0f} days" in plan.groups[1].why
+
+
 @BOTH_MODES
 def test_a_booking_is_kept_and_draws_other_work(repair):
     date = plan_for(repair).components["a"].due + 10

@@ -55,7 +55,11 @@ def date_limits(
         task = tasks[members[index]]
         ready = max(task.ready, dates[task.previous]) if task.previous >= 0 else task.ready
         earliest = max(earliest, ready)
-        deadline = min(task.deadline, origin_of(task, dates) + task.longest)
+        deadline = origin_of(task, dates) + task.longest
+        if task.grace > 0:
+            periods = np.floor((deadline + task.grace - problem.anchor) / problem.period)
+            deadline = max(deadline, problem.anchor + periods * problem.period)
+        deadline = min(task.deadline, deadline)
         if task.host < 0 and deadline < np.inf:
             calendar = (problem.blackouts, problem.barred, problem.anchor, problem.period)
             alone = members[index : index + 1]

@@ -22,7 +22,8 @@ TASK = np.dtype(
         ("best", np.float64),  # where its curve is lowest, from the origin
         ("ready", np.float64),  # it cannot be done before this date
         ("deadline", np.float64),  # it should be done by this date,
-        ("longest", np.float64),  # and within this long of the origin
+        ("longest", np.float64),  # and within this long of the origin,
+        ("grace", np.float64),  # or at a period end up to this much later
         ("span", np.float64),  # the clock that it takes alone
         ("credit", np.float64),  # set-up, stop and penalty if done alone on its own date
     ]

@@ -16,6 +16,10 @@ from wearplan.decision.scheduling.periods import Periods
 from wearplan.models.compiled import Flags, Floats
 
 _MOST_ODDS = 1e4
+_GRACE = 0.5
+"""Work may come up to this share of a period early, and its line's next visit still keep its
+period end. Else a stop just before a visit would pull all later work forward by a whole period.
+"""
 
 
 @dataclass(slots=True)
@@ -33,7 +37,8 @@ def assemble(
     """The problem, and what each task's credit is made of. Booking `i` is host `i + 1`."""
     health, definition = outlook.health, outlook.health.definition
     pinned = [task.booking + 1 for task in tasks if task.booking >= 0]
-    records, curves = _task_records(outlook, tasks, hosts[ORDINARY].start)
+    period = periods.length if periods else 0.0
+    records, curves = _task_records(outlook, tasks, hosts[ORDINARY].start, period)
     problem = Problem(
         tasks=records,
         hosts=np.array(
@@ -57,7 +62,7 @@ def assemble(
         crews=definition.crews,
         clock_rate=float(definition.stops_take_clock_time),
         anchor=periods.anchor if periods else 0.0,
-        period=periods.length if periods else 0.0,
+        period=period,
         downtime_price=0.0,
     )
     alone = _credit(problem, tasks, hosts)
@@ -74,7 +79,9 @@ def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
     return component.preventive_cost, component.preventive_duration
 
 
-def _task_records(outlook: Outlook, tasks: list[Task], start: float) -> tuple[Records, Floats]:
+def _task_records(
+    outlook: Outlook, tasks: list[Task], start: float, period: float
+) -> tuple[Records, Floats]:
     """The tasks' rows, less their spans and credits, and their curves end to end."""
     previous, following = _chains(tasks)
     rows, curves, knot, slot, ready = [], [], 0, 0, outlook.ready.tolist()
@@ -87,7 +94,7 @@ def _task_records(outlook: Outlook, tasks: list[Task], start: float) -> tuple[Re
         knots, slots = knots_of[id(task.curve)], (slot, slot + len(task.parts))
         links = (previous[index], following[index], task.booking + 1 if task.booking >= 0 else -1)
         moves = task.restarts and previous[index] >= 0
-        limits = _limits(task, moves, start, ready)
+        limits = _limits(task, moves, start, ready, period)
         rows.append(
             (*knots, *slots, *links, nan if moves else task.origin, task.best, *limits, 0.0, 0.0)
         )
@@ -107,16 +114,17 @@ def _chains(tasks: list[Task]) -> tuple[list[int], list[int]]:
 
 
 def _limits(
-    task: Task, moves: bool, start: float, ready: list[float]
-) -> tuple[float, float, float]:
-    """`ready`, `deadline` and `longest`. If its origin `moves`, its limits move too."""
+    task: Task, moves: bool, start: float, ready: list[float], period: float
+) -> tuple[float, float, float, float]:
+    """`ready`, `deadline`, `longest` and `grace`. If its origin `moves`, its limits move too."""
     if task.booking >= 0:
-        return start, inf, inf
+        return start, inf, inf, 0.0
     earliest = max([start] + [ready[part] for part in task.parts])
     limit = min(task.age_limit, task.promise_limit)
     if moves:
-        return earliest, task.booking_limit, limit - task.origin
-    return earliest, min(task.booking_limit, limit), inf
+        grace = min(_GRACE * period, task.age_limit - limit) if limit < inf else 0.0
+        return earliest, task.booking_limit, limit - task.origin, grace
+    return earliest, min(task.booking_limit, limit), inf, 0.0
 
 
 def _admits(index: int, host: Host, task: Task) -> bool:

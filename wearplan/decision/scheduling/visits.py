@@ -79,7 +79,7 @@ def visits_of(
 ) -> list[Visit]:
     """The visits in date order, no two of them in progress together."""
     dates = solution.grouping.dates
-    works = _works(tasks, alone, dates.tolist())
+    works = _works(tasks, alone, dates.tolist(), problem.tasks["grace"])
     visits = []
     for members in solution.groups():
         index = solution.host_of(members)
@@ -92,7 +92,7 @@ def visits_of(
     return [visit for visit in visits if visit.at < outlook.end]
 
 
-def _works(tasks: list[Task], alone: list[Alone], dates: list[float]) -> list[Work]:
+def _works(tasks: list[Task], alone: list[Alone], dates: list[float], graces: Floats) -> list[Work]:
     works = []
     latest: dict[int, float] = {}
     for index, task in enumerate(tasks):
@@ -100,6 +100,8 @@ def _works(tasks: list[Task], alone: list[Alone], dates: list[float]) -> list[Wo
         limits = [alone[index].date, task.age_limit, task.promise_limit]
         if origin != task.origin:
             limits = [origin + (date - task.origin) for date in limits]
+            if limits[2] < dates[index] <= limits[2] + graces[index]:
+                limits[2] = dates[index]
         works.append(Work(task, alone[index], origin, *limits))
         latest[task.line] = dates[index]
     return works

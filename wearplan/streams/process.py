@@ -82,7 +82,7 @@ def run_until_signalled(service: Callable[[asyncio.Event], Coroutine[Any, Any, N
 
 def tune_interpreter() -> None:
     """Keeps the event loop prompt beside threads that compute. Call it once all is imported."""
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0002)
     gc.freeze()
     gc.set_threshold(20_000, 50, 100)
 

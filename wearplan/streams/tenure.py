@@ -19,7 +19,7 @@ __all__ = ["Tenure"]
 log = logging.getLogger(__name__)
 
 _TAKEN_AT_ONCE = 5_000  # records between two turns of the event loop
-_SPELL = 0.04  # seconds of work whose effects are sent together
+_SPELL = 0.02  # seconds of work whose effects are sent together
 _TICK = 0.25
 _COMMIT_EVERY = 0.5
 _COMMIT_PATIENCE = 3.0

@@ -33,6 +33,8 @@ def check_plan(health, plan):
         assert group.why.endswith(".")
     used = [group.opportunity for group in plan.groups if group.opportunity]
     assert len(used) == len(set(used))
+    if plan.mfop and plan.mfop.waits_until and not plan.violations:
+        assert plan.groups[0].at <= plan.mfop.waits_until + SLACK
     planned = {name for group in plan.groups for name in group.components}
     for name, component in plan.components.items():
         if component.due is not None and component.due < plan.horizon and end == np.inf:
@@ -116,6 +118,8 @@ def mfops_from(health, plan, start):
         if group.at <= done and definition.stops_take_clock_time:
             done = max(done, group.at + group.duration + SLACK)
     length = min(definition.mfop.length, (definition.end_of_service or np.inf) - start)
+    if start == health.at and plan.mfop.waits_until:
+        length = plan.mfop.waits_until - start
     chances = []
     for name in definition.active:
         life, part = definition.components[name].life, health.components[name]

@@ -91,7 +91,10 @@ def _promise_sentence(plan: Plan) -> str:
         return f"Promise kept: {chance}"
     if promise.required is None:
         return f"Promise out of reach: {chance} No replacement lifts it above {after}."
-    return f"Promise at risk: {chance} Replacing {listed(promise.required)} now gives {after}."
+    remedy = f"Replacing {listed(promise.required)} now gives {after}."
+    if end := promise.waits_until:
+        remedy += f" The work can wait for the end of the period, at {number(end)} {plan.unit}."
+    return f"Promise at risk: {chance} {remedy}"
 
 
 def _components(plan: Plan) -> Table:

@@ -27,10 +27,12 @@ _NEAR_SHARE_OF_LIFE = 0.2
 _PLANS_TO_CONFIRM = 5
 _ROUTINE_CAUSES = ("reading", "usage", "")
 
+_Severity = Literal["info", "warning", "critical"]
+
 
 class _News(NamedTuple):
     kind: str
-    severity: Literal["info", "warning", "critical"]
+    severity: _Severity
     message: str
     component: str | None = None
 
@@ -135,14 +137,19 @@ def _promise_news(was_lost: bool, is_lost: bool, plan: Plan) -> Iterator[_News]:
         f"{percent(promise.mfops)}, against {percent(promise.confidence)} promised."
     )
     if is_lost:
-        message = f"The promise is lost: {standing} {_remedy(promise)}"
-        yield _News("promise_lost", "warning" if promise.required else "critical", message)
+        message = f"The promise is lost: {standing} {_remedy(promise, plan.unit)}"
+        severity: _Severity = "warning" if promise.required else "critical"
+        yield _News("promise_lost", "info" if promise.waits_until else severity, message)
     else:
         yield _News("promise_regained", "info", f"The promise holds again: {standing}")
 
 
-def _remedy(promise: Promise) -> str:
+def _remedy(promise: Promise, unit: str) -> str:
     reached = percent(promise.mfops_after)
+    if promise.waits_until:
+        return (
+            f"The work can wait for the end of the period, at {number(promise.waits_until)} {unit}."
+        )
     if promise.required:
         return f"Replacing {listed(promise.required)} would raise it to {reached}."
     return f"No replacement is enough; the best reaches {reached}."

@@ -45,6 +45,12 @@ class Outlook:
         """A length that is just long enough to move the clock."""
         return 1e-9 * self.health.at + 1e-20
 
+    def chances_after(self, length: float) -> Floats:
+        """The chance that each works this long from now."""
+        ahead = np.array([length])
+        hazards = np.concatenate([each.cumulative_hazard(ahead) for each in self.forecasts])
+        return self.working * np.exp(-hazards)
+
     def date_of(self, clock: float | None) -> datetime | None:
         """The calendar date of a clock reading, if the asset's pace is known."""
         pace = self.health.pace
@@ -110,14 +116,13 @@ def next_period(outlook: Outlook, mfop: Mfop) -> tuple[Period, Promise]:
 
     The end of service cuts the period short. New parts are forecast only if the promise needs some.
     """
-    ahead = np.array([max(min(mfop.length, outlook.end - outlook.health.at), 0.0)])
-    hazards = np.concatenate([each.cumulative_hazard(ahead) for each in outlook.forecasts])
-    kept = outlook.working * np.exp(-hazards)
+    length = max(min(mfop.length, outlook.end - outlook.health.at), 0.0)
+    kept = outlook.chances_after(length)
     costs = np.array([component.preventive_cost for component in outlook.components])
     period = Period(outlook.structure, outlook.working, kept, kept, costs)
     if (mfops := period.mfops()) > mfop.confidence:
         return period, kept_promise(mfop, mfops)
-    pairs = zip(outlook.components, outlook.parts, strict=True)
+    pairs, ahead = zip(outlook.components, outlook.parts, strict=True), np.array([length])
     renewed = [forecast_new(component.life, part.usage).sf(ahead) for component, part in pairs]
     period = period._replace(renewed=np.concatenate(renewed))
     return period, promise_of(period, mfop)

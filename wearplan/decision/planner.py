@@ -6,6 +6,7 @@ from wearplan.decision.scheduling import Visit, penalty_at, schedule
 from wearplan.decision.scheduling.assembly import work_terms
 from wearplan.decision.scheduling.commitments import commitments_of
 from wearplan.decision.violations import violations_of
+from wearplan.decision.waiting import waits_until
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Group, Operation, Plan
 
@@ -16,6 +17,8 @@ def decide(health: Health) -> Plan:
     period = promise = None
     if mfop := definition.mfop:
         period, promise = next_period(outlook, mfop)
+        if promise.required and (end := waits_until(outlook, period, promise)):
+            promise = promise.model_copy(update={"waits_until": end})
     commitments = commitments_of(outlook, period, promise)
     plan = schedule(outlook, commitments, guarded=bool(promise and promise.required is not None))
     return Plan(

@@ -20,6 +20,10 @@ class Promise(Message):
     )
     mfops_after: float = Field(description="With `required` replaced, or else the best set.")
     exact: bool = Field(default=True, description="Whether `required` is proved the cheapest.")
+    waits_until: float | None = Field(
+        default=None,
+        description="The end of the period under way, if the plan leaves the work until then.",
+    )
 
 
 class RemainingLife(Message):

@@ -29,7 +29,7 @@ def commitments_of(outlook: Outlook, period: Period | None, promise: Promise | N
     """The commitments in date order. Those at or after the end of service are left out."""
     health, structure = outlook.health, outlook.structure
     required: frozenset[int] = frozenset()
-    if period is not None and promise is not None and promise.required:
+    if period is not None and promise is not None and promise.required and not promise.waits_until:
         named = structure.flags(promise.required)
         required = _parts(_avoiding(named, _unavailable(outlook), period, promise.confidence))
     bookings = []

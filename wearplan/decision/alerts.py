@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from hashlib import blake2b
 from statistics import NormalDist
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from wearplan.decision.structure import compile_structure
-from wearplan.schema.alerts import Alert, AlertState, KnownVisit
+from wearplan.schema.alerts import Alert, AlertState, KnownVisit, Severity
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Group, Plan, Promise
 from wearplan.schema.wording import listed, number, percent
@@ -27,12 +27,10 @@ _NEAR_SHARE_OF_LIFE = 0.2
 _PLANS_TO_CONFIRM = 5
 _ROUTINE_CAUSES = ("reading", "usage", "")
 
-_Severity = Literal["info", "warning", "critical"]
-
 
 class _News(NamedTuple):
     kind: str
-    severity: _Severity
+    severity: Severity
     message: str
     component: str | None = None
 
@@ -138,7 +136,7 @@ def _promise_news(was_lost: bool, is_lost: bool, plan: Plan) -> Iterator[_News]:
     )
     if is_lost:
         message = f"The promise is lost: {standing} {_remedy(promise, plan.unit)}"
-        severity: _Severity = "warning" if promise.required else "critical"
+        severity: Severity = "warning" if promise.required else "critical"
         yield _News("promise_lost", "info" if promise.waits_until else severity, message)
     else:
         yield _News("promise_regained", "info", f"The promise holds again: {standing}")

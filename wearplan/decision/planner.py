@@ -5,8 +5,8 @@ from wearplan.decision.outlook import Outlook, component_plans, look_ahead, next
 from wearplan.decision.scheduling import Visit, penalty_at, schedule
 from wearplan.decision.scheduling.assembly import work_terms
 from wearplan.decision.scheduling.commitments import commitments_of
+from wearplan.decision.scheduling.waiting import waits_until
 from wearplan.decision.violations import violations_of
-from wearplan.decision.waiting import waits_until
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Group, Operation, Plan
 

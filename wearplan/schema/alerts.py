@@ -7,6 +7,8 @@ from pydantic import Field
 
 from wearplan.schema.base import Message
 
+Severity = Literal["info", "warning", "critical"]
+
 
 class Alert(Message):
     """The value on the alerts topic. A repeated delivery has the same `id`."""
@@ -15,7 +17,7 @@ class Alert(Message):
     id: str
     asset: str
     kind: str
-    severity: Literal["info", "warning", "critical"]
+    severity: Severity
     at: float
     time: datetime | None = Field(default=None, description="Wall time when it was published.")
     component: str | None = None

@@ -6,12 +6,15 @@ from math import ceil, inf
 import numpy as np
 
 from wearplan.decision.grouping.problem import ON_PERIOD_END
+from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
 from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
 
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
+_SHORTEST_PERIOD = 1e-8
+"""As a share of the clock. The ends of shorter periods could not be told apart."""
 
 
 @dataclass(slots=True)
@@ -49,6 +52,18 @@ class Periods:
         """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
         length = min(self.length, self.end - start)
         return _gains(timeline, self.nodes, self.mended, start, length, proposed, lines)
+
+
+def periods_of(outlook: Outlook) -> Periods | None:
+    """The asset's periods, counted from its last visit, if it has a promise."""
+    health, structure = outlook.health, outlook.structure
+    mfop = health.definition.mfop
+    if mfop is None or mfop.length < _SHORTEST_PERIOD * health.at:
+        return None
+    mended = structure.critical | (health.definition.repair == "minimal")
+    return Periods(
+        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended
+    )
 
 
 @subroutine

@@ -15,15 +15,13 @@ from wearplan.decision.scheduling.assembly import assemble
 from wearplan.decision.scheduling.baseline import MOST_TASKS, Baseline, Outset, lay_out
 from wearplan.decision.scheduling.commitments import Commitments
 from wearplan.decision.scheduling.hosts import hosts_of
-from wearplan.decision.scheduling.periods import Periods
+from wearplan.decision.scheduling.periods import Periods, periods_of
 from wearplan.decision.scheduling.visits import Visit, visits_of
 
 _MOST_STAGES = 12
 # Under minimal repair the penalties are exact, so a search is worth more than where the next
 # reading, or the next stage, will move them anyway.
 _THOROUGH, _BRIEF = 2000, 30
-_SHORTEST_PERIOD = 1e-8
-"""As a share of the clock. The ends of shorter periods could not be told apart."""
 
 
 @dataclass(slots=True)
@@ -44,7 +42,7 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
     now = outlook.health.at
     if now >= outlook.end:
         return Schedule([], now, {}, True, 0.0, [])
-    periods, timeline = _periods(outlook), timeline_of(outlook)
+    periods, timeline = periods_of(outlook), timeline_of(outlook)
     lines, outset = _lines(outlook, timeline), Outset(now, timeline, {}, commitments)
     first = lay_out(outlook, lines, periods, guarded, outset)
     plan = _grouped(outlook, periods, outset, first, [])
@@ -83,17 +81,6 @@ def _lines(outlook: Outlook, timeline: Timeline) -> list[Line]:
     if outlook.health.definition.repair == "minimal":
         return [*minimal_lines(priced)]
     return [*block_lines(priced, timeline if priced is outlook else timeline_of(priced))]
-
-
-def _periods(outlook: Outlook) -> Periods | None:
-    health, structure = outlook.health, outlook.structure
-    mfop = health.definition.mfop
-    if mfop is None or mfop.length < _SHORTEST_PERIOD * health.at:
-        return None
-    mended = structure.critical | (health.definition.repair == "minimal")
-    return Periods(
-        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended
-    )
 
 
 def _grouped(

@@ -6,8 +6,10 @@ export function conditionOf(plan, name) {
   const { state, age, remaining_life: life } = plan.components[name];
   if (state === "failed") return { label: "Failed", tone: "bad", symbol: "failed" };
   if (state === "idle") return { label: "Idle", tone: "idle", symbol: "idle" };
-  if (plan.mfop?.required?.includes(name))
-    return { label: plan.mfop.waits_until ? "Replace soon" : "Replace now", tone: "warn", symbol: "warning" };
+  if (plan.mfop?.required?.includes(name)) {
+    const label = plan.mfop.waits_until ? "Replace soon" : "Replace now";
+    return { label, tone: "warn", symbol: "warning" };
+  }
   const left = life.p50 / (age + life.p50 || 1);
   const label = `${Math.round(100 * left)}% left`;
   return left < WORN_SHARE

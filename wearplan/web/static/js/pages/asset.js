@@ -126,10 +126,11 @@ function promiseTile({ mfop, unit }) {
   const [reached, promised] = percentsApart(mfop.mfops, mfop.confidence);
   const value = [reached, h("small", ` ${mfop.met ? "meets" : "is below"} ${promised}`)];
   if (mfop.met) return tile("shield", "Promise kept", value, chance);
-  let remedy = mfop.required
-    ? `Replacing ${listed(mfop.required)} now gives ${percent(mfop.mfops_after)}.`
-    : `No replacement lifts it above ${percent(mfop.mfops_after)}.`;
-  if (mfop.waits_until)
-    remedy = `The work can wait for the end of the period, at ${number(mfop.waits_until)} ${unit}.`;
-  return tile("warning", "Promise at risk", value, `${chance}. ${remedy}`);
+  return tile("warning", "Promise at risk", value, `${chance}. ${remedy(mfop, unit)}`);
+}
+
+function remedy({ required, mfops_after: after, waits_until: end }, unit) {
+  if (end) return `The work can wait for the end of the period, at ${number(end)} ${unit}.`;
+  if (required) return `Replacing ${listed(required)} now gives ${percent(after)}.`;
+  return `No replacement lifts it above ${percent(after)}.`;
 }

@@ -1,7 +1,11 @@
+import asyncio
+import gc
 import json
 import logging
+from contextlib import suppress
 
 import pytest
+from aiokafka import errors
 
 from wearplan.streams.logs import configure_logs
 from wearplan.streams.settings import load_settings
@@ -51,3 +55,40 @@ def test_debugging_leaves_out_the_libraries_dumps_of_requests(capsys):
     logging.getLogger("aiokafka.conn").error("their trouble")
     lines = capsys.readouterr().err.splitlines()
     assert [line.split(": ")[-1] for line in lines] == ["ours", "their trouble"]
+
+
+async def give_up_on_a_request_that_then_fails(error):
+    """As a commit does when the broker is slow: aiokafka shields the request from its caller."""
+
+    given_up = asyncio.Event()
+
+    async def answer():
+        await given_up.wait()
+        raise error()
+
+    request = asyncio.create_task(answer())
+    with suppress(TimeoutError):
+        await asyncio.wait_for(asyncio.shield(request), 0.001)
+    given_up.set()
+    await asyncio.wait([request])
+
+
+@pytest.mark.parametrize(
+    ("error", "level", "logged"),
+    [
+        (errors.NotCoordinatorForGroupError, "info", False),
+        (errors.KafkaConnectionError, "info", False),
+        (errors.RebalanceInProgressError, "info", False),
+        (errors.UnknownMemberIdError, "info", False),
+        (errors.IllegalGenerationError, "info", False),
+        (errors.NotCoordinatorForGroupError, "debug", True),
+        (errors.GroupAuthorizationFailedError, "info", True),
+        (ZeroDivisionError, "info", True),
+    ],
+)
+def test_a_request_given_up_in_an_outage_leaves_no_traceback(capsys, error, level, logged):
+    gc.collect()
+    configure_logs(load_settings(log_level=level))
+    asyncio.run(give_up_on_a_request_that_then_fails(error))
+    gc.collect()
+    assert (error.__name__ in capsys.readouterr().err) == logged

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+from aiokafka import errors
+
 from wearplan.schema.printable import printable
 from wearplan.streams.settings import Settings
 
@@ -17,6 +19,11 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "col
 # second, through an outage that the service reports once itself.
 _LIBRARY_LEVEL = logging.WARNING
 _QUIETER = {"aiokafka": logging.CRITICAL}
+_OF_A_REBALANCE = (
+    errors.RebalanceInProgressError,
+    errors.UnknownMemberIdError,
+    errors.IllegalGenerationError,
+)
 
 
 def configure_logs(settings: Settings) -> None:
@@ -25,6 +32,8 @@ def configure_logs(settings: Settings) -> None:
     handler.setFormatter(_Formatter(settings.log_format == "json", settings.secrets))
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     debugging = level == logging.DEBUG
+    if not debugging:
+        handler.addFilter(_is_worth_saying)
     # The libraries' own debug lines hold whole requests, so they are never switched on.
     library_level = logging.INFO if debugging else max(level, _LIBRARY_LEVEL)
     logging.basicConfig(handlers=[handler], level=library_level, force=True)
@@ -32,6 +41,18 @@ def configure_logs(settings: Settings) -> None:
     logging.getLogger("wearplan").setLevel(level)
     for name, quieter in _QUIETER.items():
         logging.getLogger(name).setLevel(logging.NOTSET if debugging else quieter)
+
+
+def _is_worth_saying(record: logging.LogRecord) -> bool:
+    """False for the late failure, in an outage or a rebalance, of a request that was given up.
+
+    aiokafka lets such a request run on, and asyncio would report it as a crash.
+    """
+    error = record.exc_info[1] if record.exc_info else None
+    if record.name != "asyncio" or not isinstance(error, errors.KafkaError):
+        return True
+    passing = error.retriable or isinstance(error, _OF_A_REBALANCE)
+    return not (passing and "exception was never retrieved" in record.getMessage())
 
 
 class _Formatter(logging.Formatter):

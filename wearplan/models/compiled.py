@@ -1,6 +1,9 @@
 """The one way that hot loops are compiled."""
 
 from collections.abc import Callable
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 import numpy as np
@@ -22,9 +25,14 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     The cache is in `NUMBA_CACHE_DIR`, else beside the source, else in the user's cache folder.
     """
     try:
-        return njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # None of the three can be written.
         return njit(nogil=True, error_model="numpy")(function)
+    # numba looks only at the kernel's own file, and would go on running what an earlier release
+    # compiled into it from others. It reads no further in a cache of another version.
+    if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
+        compiled._cache._cache_file._version += _numerical_source()
+    return compiled
 
 
 def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -34,3 +42,13 @@ def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, 
     of the time to compile and to call a small function of many arrays.
     """
     return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+@cache
+def _numerical_source() -> str:
+    """A digest of each module that imports this one: kernels take code and constants from those."""
+    digest = blake2b(Path(__file__).read_bytes(), digest_size=12)
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        if __name__.encode() in (source := path.read_bytes()):
+            digest.update(source)
+    return digest.hexdigest()

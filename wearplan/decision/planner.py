@@ -3,7 +3,6 @@
 from wearplan.decision.explanations import explain
 from wearplan.decision.outlook import Outlook, component_plans, look_ahead, next_period
 from wearplan.decision.scheduling import Visit, penalty_at, schedule
-from wearplan.decision.scheduling.assembly import work_terms
 from wearplan.decision.scheduling.commitments import commitments_of
 from wearplan.decision.scheduling.waiting import waits_until
 from wearplan.decision.violations import violations_of
@@ -42,10 +41,9 @@ def decide(health: Health) -> Plan:
 
 def _group(outlook: Outlook, visit: Visit) -> Group:
     operations, names = [], []
-    works = {part: work for work in visit.works for part in work.task.parts}
-    for part in sorted(works):
-        work, name = works[part], outlook.structure.names[part]
-        cost, duration = work_terms(outlook, work.task, part)
+    works = {job: work for work in visit.works for job in work.alone.jobs}
+    for (part, cost, duration), work in sorted(works.items()):
+        name = outlook.structure.names[part]
         names.append(name)
         operations.append(
             Operation(

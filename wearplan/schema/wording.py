@@ -1,13 +1,16 @@
 """Numbers and lists as they are written in sentences and tables."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 
+@lru_cache(maxsize=1024)
 def number(value: float) -> str:
     """Whole with separators from 1,000 up, and to four significant digits below."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
 
 
+@lru_cache(maxsize=256)
 def percent(share: float) -> str:
     """A chance, never rounded to a certainty that it is not."""
     if 0.9995 <= share < 1:

@@ -61,13 +61,14 @@ def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
     return gains
 
 
+@kernel
 def subset_ceilings(problem: Problem) -> Floats:
     """`[host, subset]`: at least the saving of that group there. The empty group saves 0."""
     count = len(problem.tasks)
     cells = 24 if count > 4 else 4
     ceilings = np.empty((len(problem.hosts), 1 << count))
-    for host, row in enumerate(ceilings):
-        _best_corners(corner_gains(problem, host, cells if host == ORDINARY else 4), row)
+    for host in range(len(ceilings)):
+        _best_corners(corner_gains(problem, host, cells if host == ORDINARY else 4), ceilings[host])
     _charge_visits(problem, ceilings)
     return ceilings
 

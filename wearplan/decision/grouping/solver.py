@@ -40,7 +40,7 @@ class Solution(NamedTuple):
 
     def host_of(self, members: Integers) -> int:
         """The host of one of the groups."""
-        return int(self.grouping.hosts[self.grouping.labels[members[0]]])
+        return self.grouping.hosts.item(self.grouping.labels.item(members.item(0)))
 
 
 def solve(problem: Problem, most_downtime: float = np.inf, effort: int = 1000) -> Solution:

@@ -1,20 +1,20 @@
 """Tasks and hosts, packed into the arrays of a grouping problem."""
 
-from dataclasses import dataclass
 from math import inf, nan
 
 import numpy as np
 
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
-from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.grouping.problem import Records
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
 from wearplan.decision.scheduling.hosts import Host
+from wearplan.decision.scheduling.jobs import Alone, tasks_alone
 from wearplan.decision.scheduling.periods import Periods
 from wearplan.models.compiled import Flags, Floats
 
+_NO_BLACKOUTS = np.empty((0, 2)), np.empty((0, 0), dtype=np.bool_)
 _MOST_ODDS = 1e4
 _GRACE = 0.5
 """Work may come up to this share of a period early, and its line's next visit still keep its
@@ -22,23 +22,16 @@ period end. Else a stop just before a visit would pull all later work forward by
 """
 
 
-@dataclass(slots=True)
-class Alone:
-    """A task done by itself."""
-
-    date: float
-    overhead: float
-    downtime: float
-
-
 def assemble(
     outlook: Outlook, tasks: list[Task], hosts: list[Host], periods: Periods | None
 ) -> tuple[Problem, list[Alone]]:
     """The problem, and what each task's credit is made of. Booking `i` is host `i + 1`."""
-    health, definition = outlook.health, outlook.health.definition
+    definition, alone = outlook.health.definition, tasks_alone(outlook, tasks, hosts)
+    period, weight = periods.length if periods else 0.0, definition.downtime_weight
+    records, curves = _task_records(outlook, tasks, alone, hosts[ORDINARY].start, period)
+    parts, _, durations = zip(*[job for each in alone for job in each.jobs], strict=True)
     pinned = [task.booking + 1 for task in tasks if task.booking >= 0]
-    period = periods.length if periods else 0.0
-    records, curves = _task_records(outlook, tasks, hosts[ORDINARY].start, period)
+    blackouts, barred = _blackouts(outlook, tasks, hosts)
     problem = Problem(
         tasks=records,
         hosts=np.array(
@@ -48,14 +41,10 @@ def assemble(
             [[_admits(index, host, task) for task in tasks] for index, host in enumerate(hosts)]
         ),
         curves=curves,
-        parts=np.array([part for task in tasks for part in task.parts]),
-        durations=np.array(
-            [work_terms(outlook, task, part)[1] for task in tasks for part in task.parts]
-        ),
-        blackouts=np.array([(each.start, each.end) for each in health.blackouts], float).reshape(
-            -1, 2
-        ),
-        barred=_barred(outlook, tasks, hosts),
+        parts=np.array(parts),
+        durations=np.array(durations, np.float64),
+        blackouts=blackouts,
+        barred=barred,
         nodes=outlook.structure.nodes,
         out=np.zeros(len(outlook.parts), dtype=np.bool_),
         jobs=np.zeros(len(outlook.parts)),
@@ -63,26 +52,15 @@ def assemble(
         clock_rate=float(definition.stops_take_clock_time),
         anchor=periods.anchor if periods else 0.0,
         period=period,
-        downtime_price=0.0,
+        downtime_price=_downtime_price(weight, alone) if weight else 0.0,
     )
-    alone = _credit(problem, tasks, hosts)
-    if weight := definition.downtime_weight:
-        problem = problem._replace(downtime_price=_downtime_price(weight, alone))
     return problem, alone
 
 
-def work_terms(outlook: Outlook, task: Task, part: int) -> tuple[float, float]:
-    """The cost and duration of a task's work on one part: corrective if the part is down."""
-    component = outlook.components[part]
-    if outlook.parts[part].state == "failed" and (task.action == "minimal" or not task.restarts):
-        return component.repair_cost, component.repair_duration
-    return component.preventive_cost, component.preventive_duration
-
-
 def _task_records(
-    outlook: Outlook, tasks: list[Task], start: float, period: float
+    outlook: Outlook, tasks: list[Task], alone: list[Alone], start: float, period: float
 ) -> tuple[Records, Floats]:
-    """The tasks' rows, less their spans and credits, and their curves end to end."""
+    """The tasks' rows, and their curves end to end."""
     previous, following = _chains(tasks)
     rows, curves, knot, slot, ready = [], [], 0, 0, outlook.ready.tolist()
     knots_of: dict[int, tuple[int, int]] = {}
@@ -95,9 +73,9 @@ def _task_records(
         links = (previous[index], following[index], task.booking + 1 if task.booking >= 0 else -1)
         moves = task.restarts and previous[index] >= 0
         limits = _limits(task, moves, start, ready, period)
-        rows.append(
-            (*knots, *slots, *links, nan if moves else task.origin, task.best, *limits, 0.0, 0.0)
-        )
+        origin, own = nan if moves else task.origin, alone[index]
+        credit = own.overhead + cost_at(task.curve, own.date - task.origin)
+        rows.append((*knots, *slots, *links, origin, task.best, *limits, own.span, credit))
         slot += len(task.parts)
     return np.array(rows, dtype=TASK), np.concatenate(curves)
 
@@ -133,10 +111,12 @@ def _admits(index: int, host: Host, task: Task) -> bool:
     return host.open_to is None or host.open_to.issuperset(task.parts)
 
 
-def _barred(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> Flags:
-    """A blackout forbids planned work, and so not the repair of a breakdown."""
+def _blackouts(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> tuple[Floats, Flags]:
+    """Their dates, and the tasks that each bars: planned work, but not a breakdown's repair."""
     names, blackouts = outlook.structure.names, outlook.health.blackouts
-    rows = [
+    if not blackouts:
+        return _NO_BLACKOUTS
+    barred = [
         [
             not hosts[task.booking + 1].is_breakdown
             and any(names[part] in (each.components or names) for part in task.parts)
@@ -144,26 +124,7 @@ def _barred(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> Flags:
         ]
         for each in blackouts
     ]
-    return np.array(rows, dtype=np.bool_).reshape(len(blackouts), len(tasks))
-
-
-def _credit(problem: Problem, tasks: list[Task], hosts: list[Host]) -> list[Alone]:
-    """Fills in each task's span and credit."""
-    alone, spans, credits, everyone = [], [], [], np.arange(len(tasks))
-    for index, task in enumerate(tasks):
-        host, members, date = hosts[task.booking + 1], everyone[index : index + 1], task.own
-        if host.is_breakdown:
-            # The repair is one job, so it saves nothing by itself.
-            members = np.flatnonzero(problem.tasks["host"] == task.booking + 1)
-        else:
-            host, date = hosts[ORDINARY], task.due if task.booking >= 0 and task.due < inf else date
-        stops, duration = extent_of(problem, members)
-        overhead = host.overhead(stops, duration) / len(members)
-        alone.append(Alone(date, overhead, host.downtime(stops, duration)))
-        spans.append(duration * problem.clock_rate)
-        credits.append(overhead + cost_at(task.curve, date - task.origin))
-    problem.tasks["span"], problem.tasks["credit"] = spans, credits
-    return alone
+    return np.array([(each.start, each.end) for each in blackouts], float), np.array(barred)
 
 
 def _downtime_price(weight: float, alone: list[Alone]) -> float:

@@ -5,12 +5,11 @@ from math import floor, inf, log10
 
 from wearplan.decision.grouping import Problem, Solution
 from wearplan.decision.grouping.dating import nearest_allowed
-from wearplan.decision.grouping.pricing import extent_of
 from wearplan.decision.grouping.windows import cheap_window
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
-from wearplan.decision.scheduling.assembly import Alone, work_terms
 from wearplan.decision.scheduling.hosts import Host
+from wearplan.decision.scheduling.jobs import Alone, extent_of_jobs
 from wearplan.models.compiled import Floats, Integers
 
 _LITTLE = 0.02
@@ -79,7 +78,7 @@ def visits_of(
 ) -> list[Visit]:
     """The visits in date order, no two of them in progress together."""
     dates = solution.grouping.dates
-    works = _works(tasks, alone, dates.tolist(), problem.tasks["grace"])
+    works = _works(tasks, alone, dates.tolist(), problem)
     visits = []
     for members in solution.groups():
         index = solution.host_of(members)
@@ -92,7 +91,9 @@ def visits_of(
     return [visit for visit in visits if visit.at < outlook.end]
 
 
-def _works(tasks: list[Task], alone: list[Alone], dates: list[float], graces: Floats) -> list[Work]:
+def _works(
+    tasks: list[Task], alone: list[Alone], dates: list[float], problem: Problem
+) -> list[Work]:
     works = []
     latest: dict[int, float] = {}
     for index, task in enumerate(tasks):
@@ -100,7 +101,7 @@ def _works(tasks: list[Task], alone: list[Alone], dates: list[float], graces: Fl
         limits = [alone[index].date, task.age_limit, task.promise_limit]
         if origin != task.origin:
             limits = [origin + (date - task.origin) for date in limits]
-            if limits[2] < dates[index] <= limits[2] + graces[index]:
+            if limits[2] < dates[index] <= limits[2] + problem.tasks["grace"][index]:
                 limits[2] = dates[index]
         works.append(Work(task, alone[index], origin, *limits))
         latest[task.line] = dates[index]
@@ -116,15 +117,16 @@ def _visit(
     index: int,
     dates: Floats,
 ) -> Visit:
-    at, (stops, duration) = dates.item(members.item(0)), extent_of(problem, members)
+    at = dates.item(members.item(0))
+    stops, duration = extent_of_jobs(outlook, [work.alone.jobs for work in works])
     overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
     cost, shared, penalty = overhead, -overhead, penalty_at(works, at)
     moving = penalty
     for work in works:
         task, shared = work.task, shared + work.alone.overhead
         moving -= task.penalty(work.alone.date - task.origin)
-        for part in task.parts:
-            cost += work_terms(outlook, task, part)[0]
+        for _, price, _ in work.alone.jobs:
+            cost += price
     wait = problem.period or _round_wait(outlook, works, at)
     # Under a promise, a visit that slipped would leave its period to start without it.
     furthest = at if problem.period else min(at + 10 * wait, outlook.end)

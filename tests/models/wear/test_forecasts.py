@@ -39,6 +39,14 @@ def test_the_distribution_functions_equal_scipys(log_top, log_bottom, score):
     assert log_normal_cdf(10 * score) == pytest.approx(special.log_ndtr(10 * score), abs=1e-9)
 
 
+@pytest.mark.parametrize("x", [0.5, 20.0, 39.9, 40.1, 55.0, 400.0, 20_000.0])
+def test_the_upper_tail_of_the_gamma_law_keeps_its_digits(x):
+    """A new part's tiny hazard comes from it, by one of two expansions."""
+    shapes = np.linspace(max(x - 12 * x**0.5, 0.01), x + 2, 101)
+    tails = [-np.expm1(log_gamma_cdf(shape, x)) for shape in shapes]
+    assert tails == pytest.approx(special.gammaincc(shapes, x), rel=1e-9, abs=0)
+
+
 @given(st.floats(0, 11.9), st.floats(0, 30), st.floats(0.01, 150))
 def test_plain_gamma_is_the_ratio_of_incomplete_gamma_functions(level, since, ahead):
     law, margin = remaining(LIVES["plain"], [40], [level], age=40 + since), 8 * (12 - level)

@@ -30,27 +30,27 @@ def assess_part(
     now: float,
 ) -> tuple[ComponentHealth, list[Notice]]:
     """The part's health, and any doubts about its readings."""
-    life = definition.components[name].life
+    component = definition.components[name]
+    life, observed = component.life, component.observed
     samples = _of_this_part(samples, service, now)
     shown: tuple[tuple[float, float], ...] = ()
     belief, notices = None, []
     if isinstance(life, LifetimeLife):
-        age, last_read = service.use_by(now) - service.age_removed(), samples.at[-1:]
+        age, read_at = service.use_by(now) - service.age_removed(), samples.at
     else:
         screening = screen(name, life, definition, service, samples, now)
         if screening.renewed_at is not None:
             service = _renewed(service, screening)
         belief = _believe(life, service, samples, screening, profile, usage)
-        age, last_read = service.use_by(now), screening.at[-1:]
-        shown, notices = _sample(screening.at, screening.levels), list(screening.notices)
+        age, read_at = service.use_by(now), screening.at
+        shown, notices = _sample(screening.at, screening.levels), screening.notices
 
-    state = _state(name, definition, service)
     unseen = 0.0
-    if not definition.components[name].observed and not service.failed:
-        seen_at = max([service.seen_at, *last_read.tolist()])
+    if not observed and not service.failed:
+        seen_at = max([service.seen_at, *read_at[-1:].tolist()])
         unseen = min(age, service.use_by(now) - service.use_by(seen_at))
     health = ComponentHealth(
-        state=state,
+        state=_state(service, observed),
         age=age,
         unseen=unseen,
         fitted_at=service.fitted_at,
@@ -63,20 +63,19 @@ def assess_part(
 
 
 def _of_this_part(samples: Samples, service: Service, now: float) -> Samples:
-    if not len(samples.at) or (samples.at[0] > service.fitted_at and samples.at[-1] <= now):
+    at = samples.at
+    if not len(at) or (at.item(0) > service.fitted_at and at.item(-1) <= now):
         return samples
-    first = samples.at.searchsorted(service.fitted_at, "right" if service.replaced else "left")
-    return samples[first : samples.at.searchsorted(now, "right")]
+    first = at.searchsorted(service.fitted_at, "right" if service.replaced else "left")
+    return samples[first : at.searchsorted(now, "right")]
 
 
-def _state(
-    name: str, definition: AssetType, service: Service
-) -> Literal["working", "failed", "idle", "unknown"]:
+def _state(service: Service, observed: bool) -> Literal["working", "failed", "idle", "unknown"]:
     if service.is_idle:
         return "idle"
     if service.failed:
         return "failed"
-    return "working" if definition.components[name].observed else "unknown"
+    return "working" if observed else "unknown"
 
 
 def _renewed(service: Service, screening: Screening) -> Service:

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from wearplan.models.assess.usage import fleet_mix, mix_for
-from wearplan.models.compiled import Floats, Integers, kernel
+from wearplan.models.compiled import Floats, Integers, kernel, subroutine
 from wearplan.models.lives import forecast_new, wear
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.wear import WearLife
@@ -38,7 +38,8 @@ class Usual:
 
     ages: Floats
     progress: Floats
-    allowance: float
+    scales: tuple[float, float, float, float]
+    """The initial level, the span to the threshold, the step of the ages, and the allowance."""
     median_life: float
 
 
@@ -58,25 +59,28 @@ def usual_of(definition: AssetType, name: str) -> Usual:
     scatter = math.hypot(life.noise, max(swing.spread if swing else 0.0 for swing in swings))
     allowance = _FREE_STEP + _DEVIATIONS * (jump + math.sqrt(2) * scatter / abs(span))
     allowance += life.regain / abs(span)
-    return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), allowance, median)
+    scales = (life.initial, span, ages.item(1), allowance)
+    return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), scales, median)
 
 
 @kernel
 def judge(
     ages: Floats,
     levels: Floats,
-    initial: float,
-    span: float,
     wear_left: Floats,
-    usual_ages: Floats,
     usual_progress: Floats,
-    allowance: float,
-) -> Integers:
-    """A verdict on each reading. `wear_left`, if any, is what imperfect work left before each."""
-    verdicts = np.full(len(ages), WILD)
+    scales: tuple[float, float, float, float],
+    verdicts: Integers,
+) -> bool:
+    """Fills in a verdict on each reading, and says whether any is other than believed.
+
+    `wear_left`, if any, is what imperfect work left before each.
+    """
+    initial, span, step, allowance = scales
     last, held = -1, -1
     level, held_level, speed = 0.0, 0.0, 0.0
     for row in range(len(ages)):
+        verdicts[row] = WILD
         if len(wear_left):
             level *= wear_left[row]
             held_level *= wear_left[row]
@@ -84,14 +88,14 @@ def judge(
         if _is_impossible(levels[row], progress):
             continue
         gap = ages[row] - (ages[last] if last >= 0 else 0.0)
-        rise = _TIMES_USUAL * max(_usual_rise(level, gap, usual_ages, usual_progress), speed * gap)
+        rise = _TIMES_USUAL * max(_usual_rise(level, gap, step, usual_progress), speed * gap)
         low, high = level - allowance, level + allowance + rise
         if last < 0:
             low, high = low - _FREE_FIRST_FALL, high + _FREE_FIRST_RISE
         if not low <= progress <= high:
             agrees = False
             if held >= 0:
-                rise = _usual_rise(held_level, ages[row] - ages[held], usual_ages, usual_progress)
+                rise = _usual_rise(held_level, ages[row] - ages[held], step, usual_progress)
                 agrees = -allowance <= progress - held_level <= allowance + _TIMES_USUAL * rise
                 # Wear that runs away outpaces every allowance.
                 agrees = agrees or high < held_level <= progress
@@ -106,22 +110,22 @@ def judge(
         verdicts[row], last, level, held = BELIEVED, row, progress, -1
     if held >= 0:
         verdicts[held] = HELD
-    return verdicts
+    return bool((verdicts != BELIEVED).any())
 
 
-@kernel
+@subroutine
 def _is_impossible(level: float, progress: float) -> bool:
     if not _POSSIBLE[0] <= progress <= _POSSIBLE[1]:
         return True
     return not _ORDINARY[0] <= progress <= _ORDINARY[1] and abs(level) in _SENTINELS
 
 
-@kernel
-def _usual_rise(level: float, gap: float, usual_ages: Floats, usual_progress: Floats) -> float:
+@subroutine
+def _usual_rise(level: float, gap: float, step: float, usual_progress: Floats) -> float:
     """What a typical part at this level gains over `gap`, and no less than an even pace gives."""
-    step, start = usual_ages[1], 0
-    while start < len(usual_ages) - 2 and usual_progress[start] < level:
+    start, steps = 0, len(usual_progress) - 1
+    while start < steps - 1 and usual_progress[start] < level:
         start += 1
-    end = int(min(start + 1 + gap / step, len(usual_ages) - 1))
+    end = int(min(start + 1 + gap / step, steps))
     slope = (usual_progress[end] - usual_progress[start]) / ((end - start) * step)
-    return gap * max(slope, 2 / usual_ages[-1])
+    return gap * max(slope, 2 / (steps * step))

@@ -1,6 +1,5 @@
 """Which of a part's readings to believe, and what to say about the rest."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +25,8 @@ class Screening:
 
     at: Floats
     levels: Floats
-    renewed_at: float | None = None
-    notices: Sequence[Notice] = ()
+    renewed_at: float | None
+    notices: list[Notice]
 
 
 def screen(
@@ -35,23 +34,21 @@ def screen(
 ) -> Screening:
     """Sorts the readings of the part now fitted into believed and doubtful."""
     if not len(samples.at):
-        return Screening(samples.at, samples.at)
+        return Screening(samples.at, samples.at, None, [])
     usual = usual_of(definition, name)
     at, levels = samples.at, wear.levels_of(life, samples.sensors, samples.values)
     ages = service.uses_by(at)
     wear_left = _wear_left(at, service) if service.repairs else _UNREPAIRED
-    span = life.threshold - life.initial
-    verdicts = judge(
-        ages, levels, life.initial, span, wear_left, usual.ages, usual.progress, usual.allowance
-    )
+    verdicts = np.empty(len(at), np.int64)
+    doubts = judge(ages, levels, wear_left, usual.progress, usual.scales, verdicts)
 
     notices, renewed_at = [], None
-    if np.count_nonzero(verdicts):
+    if doubts:
         believed = (verdicts == BELIEVED) | (verdicts == RENEWED)
         notices = _wild_notices(name, definition.unit, samples, levels, verdicts)
         if (renewals := np.flatnonzero(verdicts == RENEWED)).size:
             first = renewals[-1]
-            progress = (levels[first] - life.initial) / span
+            progress = (levels[first] - life.initial) / (life.threshold - life.initial)
             age = min(float(np.interp(progress, usual.progress, usual.ages)), float(ages[first]))
             renewed_at = float(at[first]) - age
             before = levels[:first][believed[:first]][-1]

@@ -54,7 +54,7 @@ class Service:
         use = clock - self.fitted_at
         for start, end in self.idle:
             use -= max(0.0, min(clock, end) - start)
-        return max(0.0, use)
+        return use if use > 0 else 0.0
 
     def uses_by(self, clocks: Floats) -> Floats:
         """The time in use up to each clock."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearplan.models.compiled import Flags, Floats
+from wearplan.models.compiled import Flags, Floats, kernel
 from wearplan.schema import limits
 from wearplan.schema.events import Reading, Retraction
 
@@ -129,10 +129,12 @@ class ReadingLog:
 
     def samples(self, retractions: Sequence[Retraction] = ()) -> Samples:
         """All that stands, one row for each clock: a later reading overrides an earlier one."""
-        older = self.settled.older
-        for retraction in retractions:
-            older = older[~_withdrawn_samples(retraction, older)]
-        return _last_at_each_clock(_joined(older, _as_samples(self.standing(retractions))))
+        older, samples = self.settled.older, _as_samples(self.standing(retractions))
+        if older is not NO_SAMPLES:
+            for retraction in retractions:
+                older = older[~_withdrawn_samples(retraction, older)]
+            samples = _joined(older, samples)
+        return _last_at_each_clock(samples) if _repeats_a_clock(samples.at) else samples
 
 
 def _withdraws(retraction: Retraction, row: Row) -> bool:
@@ -165,7 +167,7 @@ def _as_samples(rows: Sequence[Row]) -> Samples:
     at, _, _, sensor_sets, values = zip(*rows, strict=True)
     if sensor_sets.count(sensor_sets[0]) == len(rows):
         flat = np.fromiter(chain.from_iterable(values), np.float64, len(rows) * len(values[0]))
-        return Samples(np.array(at, np.float64), sensor_sets[0], flat.reshape(len(rows), -1))
+        return Samples(np.fromiter(at, np.float64), sensor_sets[0], flat.reshape(len(rows), -1))
     sensors = _union(sensor_sets)
     by_sensor = (dict(zip(row.sensors, row.values, strict=True)) for row in rows)
     table = [[found.get(sensor, np.nan) for sensor in sensors] for found in by_sensor]
@@ -201,11 +203,16 @@ def _largest_at_each_clock(samples: Samples) -> Samples:
     return Samples(at, samples.sensors, np.fmax.reduceat(samples.values[order], starts))
 
 
+@kernel
+def _repeats_a_clock(at: Floats) -> bool:
+    repeats = False
+    for row in range(1, len(at)):
+        repeats |= at[row] == at[row - 1]
+    return repeats
+
+
 def _last_at_each_clock(samples: Samples) -> Samples:
-    is_new = samples.at[1:] != samples.at[:-1]
-    if np.count_nonzero(is_new) == len(is_new):
-        return samples
-    starts = np.flatnonzero(np.append(True, is_new))
+    starts = np.flatnonzero(np.append(True, samples.at[1:] != samples.at[:-1]))
     rows_read = np.where(np.isnan(samples.values), -1, np.arange(len(samples.at))[:, None])
     last = np.maximum.reduceat(rows_read, starts)
     values = np.where(last < 0, np.nan, np.take_along_axis(samples.values, last, axis=0))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 from wearplan.models.lives.wear import gamma, wiener
 from wearplan.models.lives.wear.process import Future, Law
 from wearplan.models.lives.wear.special import log_normal_cdf
@@ -108,7 +108,7 @@ def _lengths(logs: Floats) -> Floats:
     return logs
 
 
-@kernel
+@subroutine
 def _log_survival(is_gamma: bool, law: Law, future: Future, state: Floats, ahead: float) -> float:
     if is_gamma:
         return gamma.log_survival(law, future, state, ahead)
@@ -173,12 +173,13 @@ def _reaching(
     logs = np.full(len(hazards), SHORTEST)
     if not now > -_MOST_HAZARD:
         return logs
-    place = min(max(math.log(0.5 * law.limit / future.mean) / law.age_power, SHORTEST), LONGEST)
+    left = max(law.limit - state[0, gamma.LEVEL], 1e-3 * law.limit) if is_gamma else law.limit / 2
+    place = min(max(math.log(left / future.mean) / law.age_power, SHORTEST), LONGEST)
     last_place = last_height = math.nan
     for row in range(len(hazards)):
         if not hazards[row] > 0:
             continue
-        goal, low, high, stride = math.log(hazards[row]), SHORTEST, LONGEST, 0.5
+        goal, low, high, stride = math.log(hazards[row]), SHORTEST, LONGEST, 0.25
         for attempt in range(200):
             later = _log_survival(is_gamma, law, future, state, since + math.exp(place))
             height = math.log(_bounded(now - later, now))

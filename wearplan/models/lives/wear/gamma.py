@@ -12,7 +12,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 from wearplan.models.lives.wear.process import (
     AGE,
     ERROR,
@@ -137,7 +137,9 @@ def mean_wear(state: Floats) -> float:
 
 def exact_state(wear: float) -> Floats:
     """The state of a part with no options, whose wear is known."""
-    return np.array([[0.0, 1.0, wear, 0.0, 0.0, 0.0, 0.0]])
+    state = np.zeros((1, WIDTH))
+    state[0, SPEED], state[0, LEVEL] = 1.0, wear
+    return state
 
 
 def possible_parts(law: Law, state: Floats) -> Floats:
@@ -157,7 +159,7 @@ def possible_parts(law: Law, state: Floats) -> Floats:
     return parts
 
 
-@kernel
+@subroutine
 def log_survival(law: Law, future: Future, parts: Floats, ahead: float) -> float:
     """The log of the weighted sum of `P(a, rate * margin)`, where `a` is the shape to come.
 
@@ -178,6 +180,8 @@ def log_survival(law: Law, future: Future, parts: Floats, ahead: float) -> float
         else:
             term = log_gamma_cdf(added, margin)
         term += part[LOG_WEIGHT]
+        if len(parts) == 1:
+            return term
         if term > best:
             best, total = term, total * math.exp(best - term) + 1
         elif term > -math.inf:

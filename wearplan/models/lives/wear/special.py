@@ -12,6 +12,7 @@ _PRECISION = 1e-15
 _TERMS = 20_000
 _TINY = 1e-300
 _LARGE = 1e6
+_ASYMPTOTIC = 40.0  # Above this `x`, the least term of the asymptotic series is below rounding.
 LOG_ROOT_TAU = 0.5 * math.log(math.tau)
 
 
@@ -43,6 +44,14 @@ def log_gamma_cdf(shape: float, x: float) -> float:
             if term < _PRECISION * total:
                 break
         return min(front + math.log(total), 0.0)
+    if x > _ASYMPTOTIC:
+        term = total = 1.0
+        for step in range(1, _TERMS):
+            term *= (shape - step) / x
+            total += term
+            if abs(term) < _PRECISION * total:
+                break
+        return math.log1p(-math.exp(front) * shape * total / x)
     base = x + 1 - shape
     upper, lower = 1 / _TINY, 1 / base
     total = lower

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, kernel, subroutine
 from wearplan.models.lives.wear.process import (
     AGE,
     ERROR,
@@ -133,7 +133,7 @@ def under_limit(law: Law, state: Floats) -> Floats:
     return state
 
 
-@kernel
+@subroutine
 def log_survival(law: Law, future: Future, state: Floats, ahead: float) -> float:
     """The log chance of ending under the limit, less that of a Brownian bridge's crossing it.
 

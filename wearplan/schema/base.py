@@ -44,6 +44,12 @@ class Frozen(BaseModel):
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def __eq__(self, other: object) -> bool:
+        # A cache has just hashed both, and comparing every field is slow.
+        known = self.__dict__.get("fingerprint")
+        alike = known and type(other) is type(self) and known == other.__dict__.get("fingerprint")
+        return bool(alike) or super().__eq__(other)
+
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A changed copy, without the cached properties of the original."""
         copy = super().model_copy(update=update, deep=deep)

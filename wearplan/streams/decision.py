@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Literal, NamedTuple
 
 import orjson
@@ -16,6 +16,7 @@ from wearplan.decision import decide
 from wearplan.decision.alerts import review
 from wearplan.schema.alerts import Alert, AlertState
 from wearplan.schema.base import Message
+from wearplan.schema.fleet import AssetType
 from wearplan.schema.health import Health
 from wearplan.schema.plan import Plan
 from wearplan.streams import metrics
@@ -175,11 +176,18 @@ def _newer(earlier: _Newest, later: _Newest) -> _Newest:
 
 def _read_health(value: bytes) -> Health:
     try:
-        return Health.model_validate_json(value)
+        health = Health.model_validate_json(value)
     except ValidationError:
         with suppress(orjson.JSONDecodeError, KeyError, TypeError):
             raise _NotAssessed(orjson.loads(value)["fault"]) from None
         raise
+    return health.model_copy(update={"definition": _shared(health.definition)})
+
+
+@lru_cache(maxsize=256)
+def _shared(definition: AssetType) -> AssetType:
+    """The first of equal types. Else each entry of the planner's caches keeps a copy alive."""
+    return definition
 
 
 def _measure(cause: Cause) -> None:

@@ -104,7 +104,7 @@ def knots_of(quantiles: Floats, shortest: float) -> Floats:
     return knots
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=256)
 def new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
     """A table for a new part in each active position, under its mix."""
     lives = (definition.components[name].life for name in definition.active)

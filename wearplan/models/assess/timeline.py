@@ -85,7 +85,7 @@ class Timeline:
     notices: list[Notice] = field(default_factory=list)
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=32)  # An entry keeps a whole log alive, and each context event outdates one.
 def replay(definition: AssetType, listed: Asset | None, context: ContextLog) -> Timeline:
     """The timeline of an asset of this type, with its entry in the fleet file if it has one."""
     timeline = Timeline(definition)

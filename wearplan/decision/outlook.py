@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from math import exp
 
 import numpy as np
 
@@ -48,8 +49,8 @@ class Outlook:
     def chances_after(self, length: float) -> Floats:
         """The chance that each works this long from now."""
         ahead = np.array([length])
-        hazards = np.concatenate([each.cumulative_hazard(ahead) for each in self.forecasts])
-        return self.working * np.exp(-hazards)
+        pairs = zip(self.working.tolist(), self.forecasts, strict=True)
+        return np.array([now * exp(-each.cumulative_hazard(ahead).item()) for now, each in pairs])
 
     def date_of(self, clock: float | None) -> datetime | None:
         """The calendar date of a clock reading, if the asset's pace is known."""

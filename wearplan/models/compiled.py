@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numba import njit
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Fields = tuple[Any, ...]
+"""A named tuple as a plain one, for a kernel that is called often: numba reads names slowly."""
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

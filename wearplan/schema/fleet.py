@@ -121,8 +121,8 @@ class AssetType(Frozen):
         """Whether durations are counted on the asset's clock, or only cost money."""
         return (self.duration_unit or self.unit).casefold() == self.unit.casefold()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def model_post_init(self, _: object, /) -> None:
+        """Checks the names. A validator would run again for each message that holds the type."""
         key = "cut_sets" if self.cut_sets else "structure"
         require_known(key, "component", named_in(self.gate), self.components)
         if self.usage and not any(self.usage.values()):
@@ -133,7 +133,6 @@ class AssetType(Frozen):
                 require_known(f"usage (as rated by {name})", "condition", used, rated)
                 learned = self.environments.conditions if self.environments else ()
                 require_known(f"environments (as rated by {name})", "condition", learned, rated)
-        return self
 
 
 class Asset(Frozen):

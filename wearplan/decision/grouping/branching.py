@@ -9,7 +9,7 @@ import numpy as np
 from wearplan.decision.grouping.ceilings import subset_ceilings
 from wearplan.decision.grouping.pricing import price, unpack
 from wearplan.decision.grouping.problem import ORDINARY, Grouping, Problem
-from wearplan.models.compiled import Floats, Integers, kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, Integers, kernel, subroutine
 
 _GLANCE = 1 / 64
 """The effort of looking at a ceiling, against that of pricing a group."""
@@ -22,18 +22,15 @@ def improve_exactly(
 
     Returns the best saving, and whether the search ended within `effort` pricings.
     """
-    return _branch(problem, subset_ceilings(problem), best, saving, most_downtime, float(effort))
+    return _branch(tuple(problem), tuple(best), saving, most_downtime, float(effort))
 
 
 @kernel
 def _branch(
-    problem: Problem,
-    ceilings: Floats,
-    best: Grouping,
-    best_saving: float,
-    most_downtime: float,
-    effort: float,
+    fields: Fields, best_fields: Fields, best_saving: float, most_downtime: float, effort: float
 ) -> tuple[float, bool]:
+    problem, best = Problem(*fields), Grouping(*best_fields)
+    ceilings = subset_ceilings(problem)
     count, everything = len(problem.tasks), ceilings.shape[1] - 1
     integers, floats = np.zeros((6, everything + 1), np.int64), np.zeros((5, everything + 1))
     needs, members, attainable, dates = integers[0], integers[1, :count], floats[0], floats[1]

@@ -2,12 +2,12 @@
 
 from wearplan.decision.grouping.dating import date_limits, penalty
 from wearplan.decision.grouping.problem import Problem
-from wearplan.models.compiled import Floats, Integers, kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, Integers, kernel, subroutine
 
 
 @kernel
 def cheap_window(
-    problem: Problem,
+    fields: Fields,
     members: Integers,
     host: int,
     span: float,
@@ -16,6 +16,7 @@ def cheap_window(
     furthest: float,
 ) -> tuple[float, float]:
     """The dates around a visit's own that break no limit and add at most `allowance` of penalty."""
+    problem = Problem(*fields)
     tasks, curves, date = problem.tasks, problem.curves, dates[members[0]]
     earliest, latest, _ = date_limits(problem, members, host, span, dates)
     for member in members:
@@ -40,5 +41,7 @@ def _edge(problem: Problem, members: Integers, dates: Floats, most: float, far: 
             near = tried
         else:
             far = tried
+        if near == far:
+            break
         tried = (near + far) / 2
     return near

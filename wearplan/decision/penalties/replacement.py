@@ -20,6 +20,7 @@ from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.decision.penalties.tasks import Task
+from wearplan.models.compiled import Fields, Flags, Floats, kernel
 from wearplan.schema.fleet import AssetType
 
 _NEAR_LIMIT = 0.25
@@ -30,7 +31,7 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     """A line for each block, or for each member of one that is cheaper mended as it fails."""
     watched = tuple([len(part.readings) > 1 for part in outlook.parts])
     return [
-        _BlockLine(outlook, tables, parts, block, _regime(outlook, parts))
+        _BlockLine(outlook, tables, parts, block, tuple(_regime(outlook, parts)))
         for parts, block in _planned_blocks(outlook.health.definition, watched)
     ]
 
@@ -38,12 +39,12 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
 @lru_cache(maxsize=1024)
 def _planned_blocks(
     definition: AssetType, watched: tuple[bool, ...]
-) -> list[tuple[tuple[int, ...], Block]]:
+) -> list[tuple[tuple[int, ...], Fields]]:
     blocks: list[Block] = []
     for index, whole in enumerate(blocks_of(definition)):
         is_watched = any(watched[part] for part in whole.members)
         blocks += (len(whole.members) > 1 and kept_apart(definition, index, is_watched)) or [whole]
-    return [(tuple(block.members.tolist()), block) for block in blocks]
+    return [(tuple(block.members.tolist()), tuple(block)) for block in blocks]
 
 
 def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
@@ -63,26 +64,20 @@ class _BlockLine:
     tables: Timeline
     """Holds the forecasts that price the work. Only the planned work is read from any other."""
     parts: tuple[int, ...]
-    block: Block
-    regime: Regime
+    block: Fields
+    regime: Fields
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
         if timeline.live is not self.tables.live:
             timeline = timeline._replace(live=self.tables.live, new=self.tables.new)
-        survivals, renewed, planned, corrective = next_cycle(
-            self.block, timeline, origin, self.regime, self.outlook.ready
+        curve, renewed, best, due, worst, price = _next_renewal(
+            self.block, tuple(timeline), self.regime, self.outlook.ready, origin, self.outlook.end
         )
-        if survivals[0, 1, 0] == 0:
-            return self._repair(timeline.down(self.parts) or self.parts, origin, corrective)
-        left = self.outlook.end - origin
-        curve, best, worst, pays = renewal_curve(survivals, planned, corrective, self.regime, left)
-        due = origin + best if pays else inf
-        if not pays and timeline.down(self.parts) and survivals[0, 0, -1] < left:
-            # Prevention does not pay, but a part that is down is still mended before the rest go.
-            due = origin + float(survivals[0, 0, np.argmax(survivals[0, 1] < 0.5)])
+        if not len(curve):
+            return self._repair(timeline.down(self.parts) or self.parts, origin, price)
         parts = tuple(compress(self.parts, renewed.tolist()))
-        task = Task(parts, curve, origin, best, due, since is not None, worst, planned)
+        task = Task(parts, curve, origin, best, due, since is not None, worst, price)
         return self._within_ages(task, timeline)
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
@@ -115,3 +110,28 @@ class _BlockLine:
         aged = {part for part, (_, near) in limits.items() if near <= max(due, task.origin)}
         worn = task.parts if task.due - task.origin <= (limit - task.origin) * 1.25 else ()
         return replace(task, parts=tuple(sorted(aged.union(worn))), due=due, age_limit=limit)
+
+
+@kernel
+def _next_renewal(
+    block_fields: Fields,
+    timeline_fields: Fields,
+    regime_fields: Fields,
+    ready: Floats,
+    origin: float,
+    end: float,
+) -> tuple[Floats, Flags, float, float, float, float]:
+    """A task's curve, members, `best`, `due`, `worst` and `price`. No curve if it is down."""
+    block, timeline = Block(*block_fields), Timeline(*timeline_fields)
+    regime, left = Regime(*regime_fields), end - origin
+    survivals, renewed, planned, corrective = next_cycle(block, timeline, origin, regime, ready)
+    ahead, alive = survivals[0, 0], survivals[0, 1]
+    if alive[0] == 0:
+        return np.zeros((0, 3)), renewed, 0.0, origin, inf, corrective
+    curve, best, worst, pays = renewal_curve(survivals, planned, corrective, regime, left)
+    due = origin + best if pays else inf
+    for part in block.members:
+        if not pays and timeline.working[part] == 0 and ahead[-1] < left:
+            # Prevention does not pay, but a part that is down is still mended before the rest go.
+            due = origin + ahead[np.argmax(alive < 0.5)]
+    return curve, renewed, best, due, worst, planned

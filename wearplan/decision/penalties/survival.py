@@ -62,7 +62,7 @@ def timeline_of(outlook: Outlook) -> Timeline:
         outlook.health.at,
         live=_tables(outlook.forecasts, outlook.remaining, outlook.shortest),
         new=new_tables(outlook.health.definition, tuple(mixes)),
-        fitted=np.full(len(outlook.parts), np.nan),
+        fitted=np.array([np.nan] * len(outlook.parts)),
         working=outlook.working.copy(),
     )
 

@@ -199,9 +199,11 @@ class _Walk:
         return self._forced(replace(task, parts=parts), self.start)
 
     def _forced(self, task: Task, date: float) -> Task:
+        """The same task, now a replacement that the promise needs by this date."""
         booked = self.booked[task.line]
-        limit = self.bookings[booked[0]].date if booked else inf
-        return replace(task, own=date, promise_limit=date, booking_limit=limit, action="replace")
+        task.own, task.promise_limit, task.action = date, date, "replace"
+        task.booking_limit = self.bookings[booked[0]].date if booked else inf
+        return task
 
     def _rescue(self, periods: Periods, lost: float) -> Task | None:
         """The proposed task that does most for this period at its price, if any helps."""

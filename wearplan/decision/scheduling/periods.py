@@ -9,7 +9,7 @@ from wearplan.decision.grouping.problem import ON_PERIOD_END
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
-from wearplan.models.compiled import Flags, Floats, Integers, kernel, subroutine
+from wearplan.models.compiled import Fields, Flags, Floats, Integers, kernel, subroutine
 
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
@@ -44,14 +44,14 @@ class Periods:
         risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
         last = min(last + ON_PERIOD_END * self.length, self.end - ON_PERIOD_END * self.length)
         date, mfops = _first_loss(
-            timeline, self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
+            tuple(timeline), self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
         )
         return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
 
     def gains(self, timeline: Timeline, start: float, proposed: Integers, lines: int) -> Floats:
         """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
         length = min(self.length, self.end - start)
-        return _gains(timeline, self.nodes, self.mended, start, length, proposed, lines)
+        return _gains(tuple(timeline), self.nodes, self.mended, start, length, proposed, lines)
 
 
 def periods_of(outlook: Outlook) -> Periods | None:
@@ -60,7 +60,8 @@ def periods_of(outlook: Outlook) -> Periods | None:
     mfop = health.definition.mfop
     if mfop is None or mfop.length < _SHORTEST_PERIOD * health.at:
         return None
-    mended = structure.critical | (health.definition.repair == "minimal")
+    is_minimal = health.definition.repair == "minimal"
+    mended = np.ones_like(structure.critical) if is_minimal else structure.critical
     return Periods(
         health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended
     )
@@ -86,7 +87,7 @@ def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
 
 @kernel
 def _first_loss(
-    timeline: Timeline,
+    fields: Fields,
     nodes: Integers,
     mended: Flags,
     start: float,
@@ -95,6 +96,7 @@ def _first_loss(
     end: float,
     floor: float,
 ) -> tuple[float, float]:
+    timeline = Timeline(*fields)
     chances, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
     for period in range(int(np.floor((last - start) / length)) + 1):
         date = start + period * length
@@ -107,7 +109,7 @@ def _first_loss(
 
 @kernel
 def _gains(
-    timeline: Timeline,
+    fields: Fields,
     nodes: Integers,
     mended: Flags,
     start: float,
@@ -115,6 +117,7 @@ def _gains(
     proposed: Integers,
     lines: int,
 ) -> Floats:
+    timeline = Timeline(*fields)
     kept, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
     _fill_chances(timeline, mended, start, length, kept)
     for part in range(len(mended)):

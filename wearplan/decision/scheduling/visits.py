@@ -130,7 +130,7 @@ def _visit(
     wait = problem.period or _round_wait(outlook, works, at)
     # Under a promise, a visit that slipped would leave its period to start without it.
     furthest = at if problem.period else min(at + 10 * wait, outlook.end)
-    window = cheap_window(problem, members, index, span, dates, _LITTLE * cost, furthest)
+    window = cheap_window(tuple(problem), members, index, span, dates, _LITTLE * cost, furthest)
     return Visit(
         works,
         members,

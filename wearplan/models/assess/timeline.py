@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wearplan.models.compiled import Floats
+from wearplan.models.compiled import Floats, kernel
 from wearplan.models.history.context import ContextLog, components_of
 from wearplan.schema.errors import suggest
 from wearplan.schema.events import (
@@ -30,6 +30,8 @@ from wearplan.schema.health import Notice
 from wearplan.schema.structure import Gate, named_in
 
 WindowEvent = Opportunity | Blackout | SpareDelay | Booking
+
+_NEVER_IDLE = np.empty((0, 2))
 
 
 @dataclass
@@ -58,11 +60,7 @@ class Service:
 
     def uses_by(self, clocks: Floats) -> Floats:
         """The time in use up to each clock."""
-        if not self.idle:
-            return clocks - self.fitted_at
-        starts, ends = np.array(self.idle).T
-        idle = (np.clip(clocks[:, None], starts, ends) - starts).sum(axis=1)
-        return np.maximum(clocks - self.fitted_at - idle, 0.0)
+        return _uses_by(clocks, self.fitted_at, np.array(self.idle) if self.idle else _NEVER_IDLE)
 
     def age_removed(self) -> float:
         """The age that imperfect work has taken off, each time a share of what was left."""
@@ -70,6 +68,17 @@ class Service:
         for clock, effect in self.repairs:
             removed += effect * (self.use_by(clock) - removed)
         return removed
+
+
+@kernel
+def _uses_by(clocks: Floats, fitted_at: float, idle: Floats) -> Floats:
+    uses = np.empty(len(clocks))
+    for row in range(len(clocks)):
+        use = clocks[row] - fitted_at
+        for span in range(len(idle)):
+            use -= max(0.0, min(clocks[row], idle[span, 1]) - idle[span, 0])
+        uses[row] = max(use, 0.0)
+    return uses
 
 
 @dataclass

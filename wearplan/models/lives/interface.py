@@ -7,7 +7,7 @@ from wearplan.models.compiled import Floats
 
 
 class Forecast(Protocol):
-    """The remaining life of one part, given that it works now."""
+    """The remaining life of one part, given that it works now. Arrays have one axis."""
 
     def sf(self, ahead: Floats) -> Floats:
         """The chance of still working each length `ahead` from now."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from wearplan.models.compiled import Floats, kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, kernel, subroutine
 from wearplan.models.lives.wear import gamma, wiener
 from wearplan.models.lives.wear.process import Future, Law
 from wearplan.models.lives.wear.special import log_normal_cdf
@@ -27,9 +27,8 @@ class ProcessForecast(NamedTuple):
     """`G(since + u) / G(since)`, for a gamma or Wiener part last read `since` ago."""
 
     is_gamma: bool
-    law: tuple[float, ...]
-    """A `Law`, as a plain tuple: numba takes five times as long to recognise a named one."""
-    future: tuple[float, ...]
+    law: Fields
+    future: Fields
     state: Floats
     since: float
 
@@ -37,10 +36,10 @@ class ProcessForecast(NamedTuple):
         return np.exp(-self.cumulative_hazard(ahead))
 
     def cumulative_hazard(self, ahead: Floats) -> Floats:
-        return _shaped(_hazards(*self, _flat(ahead)), ahead)
+        return _hazards(*self, ahead)
 
     def quantiles(self, shares: Floats) -> Floats:
-        return _shaped(_quantiles(*self, _flat(shares)), shares)
+        return _quantiles(*self, shares)
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
@@ -58,15 +57,14 @@ class TableForecast:
         return np.exp(-self.cumulative_hazard(ahead))
 
     def cumulative_hazard(self, ahead: Floats) -> Floats:
-        return _table_hazards(self.table, self.since, _flat(ahead)).reshape(np.shape(ahead))
+        return _table_hazards(self.table, self.since, ahead)
 
     def quantiles(self, shares: Floats) -> Floats:
         if self.table[-1] <= SHORTEST:
-            return np.zeros(np.shape(shares))
-        spent, hazards = _table_hazard(self.table, self.since), _hazards_at(_flat(shares))
+            return np.zeros(len(shares))
+        spent, hazards = _table_hazard(self.table, self.since), _hazards_at(shares)
         logs = _along(-ndtri_exp(-spent - hazards), SCORES, self.table)
-        lengths = np.maximum(_lengths(logs) - self.since, 0.0) * (hazards > 0)
-        return lengths.reshape(np.shape(shares))
+        return np.maximum(_lengths(logs) - self.since, 0.0) * (hazards > 0)
 
 
 def widened(table: Floats, factor: float) -> Floats:
@@ -80,15 +78,6 @@ def widened(table: Floats, factor: float) -> Floats:
 def score_of(table: Floats, length: float) -> float:
     """The normal score of a remaining life under the table."""
     return float(_along(np.log([max(length, 1e-300)]), table, SCORES)[0])
-
-
-def _flat(values: Floats) -> Floats:
-    flat = np.ascontiguousarray(values, np.float64)
-    return flat if flat.ndim == 1 else flat.ravel()
-
-
-def _shaped(flat: Floats, like: Floats) -> Floats:
-    return flat if getattr(like, "ndim", 0) == 1 else flat.reshape(np.shape(like))
 
 
 @kernel
@@ -125,8 +114,8 @@ def _bounded(hazard: float, log_survival_now: float) -> float:
 @kernel
 def _hazards(
     is_gamma: bool,
-    options: tuple[float, ...],
-    rates: tuple[float, ...],
+    options: Fields,
+    rates: Fields,
     state: Floats,
     since: float,
     ahead: Floats,
@@ -144,8 +133,8 @@ def _hazards(
 @kernel
 def _quantiles(
     is_gamma: bool,
-    options: tuple[float, ...],
-    rates: tuple[float, ...],
+    options: Fields,
+    rates: Fields,
     state: Floats,
     since: float,
     shares: Floats,
@@ -156,8 +145,8 @@ def _quantiles(
 @kernel
 def _reaching(
     is_gamma: bool,
-    options: tuple[float, ...],
-    rates: tuple[float, ...],
+    options: Fields,
+    rates: Fields,
     state: Floats,
     since: float,
     hazards: Floats,

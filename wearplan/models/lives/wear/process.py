@@ -1,6 +1,7 @@
 """A gamma or Wiener life and a part's evidence, as the plain numbers that kernels take."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ class Future(NamedTuple):
     mix_length: float
 
 
+@lru_cache(maxsize=1024)
 def law_of(life: ProcessLife) -> Law:
     """The options of `life`."""
     wander, recovery = (None, None) if life.model == "gamma" else (life.wander, life.recovery)
@@ -58,6 +60,7 @@ def law_of(life: ProcessLife) -> Law:
     )
 
 
+@lru_cache(maxsize=1024)
 def rates_of(life: ProcessLife) -> dict[str, tuple[float, float]]:
     """The mean and variance of wear per unit of clock, by condition ("" if it names none)."""
     if life.model == "gamma":

@@ -256,3 +256,31 @@ def test_usage_features_are_classified_even_before_the_asset_is_declared():
     ]
     health = assess(fleet, history_of([*events, event("asset", 0, type="van")], fleet, batch=1))
     assert health.usage.shares == pytest.approx({"normal": 0.25, "stressed": 0.75})
+
+
+MILD_ONLY = WORN | {"conditions": {"normal": WORN["conditions"]["normal"]}}
+PART = {"life": AGED, "preventive_cost": 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "cause"),
+    [
+        ("component", {"component": "belt", "life": MILD_ONLY}, "unknown condition 'stressed'"),
+        (
+            "structure",
+            {"structure": "fan", "components": {"fan": PART | {"life": MILD_ONLY}}},
+            "rated by fan",
+        ),
+        (
+            "structure",
+            {"structure": "belt", "components": {f"bolt{index}": PART for index in range(498)}},
+            "has too many items; the limit is 500",
+        ),
+    ],
+)
+def test_a_change_that_the_type_cannot_take_is_left_out_and_reported(kind, keys, cause):
+    health = health_of(reading(1000, 0.1), event(kind, 900, **keys))
+    (notice,) = health.notices
+    assert (notice.kind, notice.at) == ("unusable", 900)
+    assert cause in notice.message
+    assert health.model_copy(update={"notices": ()}) == health_of(reading(1000, 0.1))

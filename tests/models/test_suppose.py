@@ -2,11 +2,12 @@
 
 import pytest
 
-from tests.builders import AGED, event, health_of, reading
+from tests.builders import AGED, WORN, event, health_of, reading
 from wearplan.decision import decide
 from wearplan.models.suppose import suppose
 from wearplan.schema.errors import InputError
 
+ICY = {"icy": {"shape_rate": 0.003, "rate": 20}}
 PAST = [
     reading(150_000, 6.8, time="2026-01-01"),
     reading(180_000, 8.1, time="2026-03-01"),
@@ -58,6 +59,10 @@ def test_finished_work_serves_a_booking():
     [
         (reading(190_000, 9), "cannot be previewed"),
         (event("failure", 190_000, component="pmup"), "did you mean 'pump'"),
+        (
+            event("component", 190_000, component="belt", life=WORN | {"conditions": ICY}),
+            "unknown condition 'normal'",
+        ),
     ],
 )
 def test_what_cannot_be_previewed_is_refused(proposed, message):

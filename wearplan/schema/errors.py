@@ -86,7 +86,8 @@ def _cause(details: ErrorDetails, siblings: list[str]) -> str:
         case "too_short":
             return f"must have at least {context['min_length']} item(s)"
         case "too_long":
-            return f"has {context['actual_length']} items; the limit is {context['max_length']}"
+            count = context["actual_length"] or "too many"  # A mapping's length is not given.
+            return f"has {count} items; the limit is {context['max_length']}"
     rule = details["msg"].replace("Input should", "must").replace("String should", "must")
     return f"{rule}, not {_shown(details['input'])}"
 

@@ -1,6 +1,7 @@
 """What the context events, replayed in order, make of an asset and of each part's service."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from wearplan.models.compiled import Floats, kernel
 from wearplan.models.history.context import ContextLog, components_of
-from wearplan.schema.errors import suggest
+from wearplan.schema.errors import InputError, suggest, validate
 from wearplan.schema.events import (
     Blackout,
     Booking,
@@ -109,7 +110,14 @@ def replay(definition: AssetType, listed: Asset | None, context: ContextLog) -> 
     for event in events:
         unknown = unknown_components(event, timeline.definition, known)
         timeline.notices += [_waiting(event, name, timeline.definition) for name in unknown[:3]]
-        if not unknown or _applies_in_part(event, unknown):
+        if unknown and not _applies_in_part(event, unknown):
+            continue
+        try:
+            timeline.definition = redefine(timeline.definition, event)
+        except InputError as error:
+            message = f"The {describe(event)} event is left out: {error}"
+            timeline.notices.append(Notice(kind="unusable", at=event.at, message=message))
+        else:
             _apply(timeline, event)
             timeline.accepted.append(event.at)
     cancelled = {event.id for event in events if isinstance(event, Cancellation)}
@@ -118,16 +126,16 @@ def replay(definition: AssetType, listed: Asset | None, context: ContextLog) -> 
 
 
 def redefine(definition: AssetType, event: Event) -> AssetType:
-    """The type as this event leaves it."""
+    """The type as this event leaves it. Raises `InputError` if a fleet file could not hold that."""
     match event:
         case StructureChange():
             components = definition.components | event.components
             update = {"structure": event.structure, "cut_sets": event.cut_sets}
-            return definition.model_copy(update=update | {"components": components})
+            return _checked(definition, update | {"components": components})
         case ComponentChange():
             changed = definition.components[event.component].model_copy(update=event.changes)
             components = definition.components | {event.component: changed}
-            return definition.model_copy(update={"components": components})
+            return _checked(definition, {"components": components})
         case CrewChange():
             return definition.model_copy(update={"crews": event.count})
         case Target():
@@ -135,6 +143,11 @@ def redefine(definition: AssetType, event: Event) -> AssetType:
         case Declaration() if event.end_of_service is not None:
             return definition.model_copy(update={"end_of_service": event.end_of_service})
     return definition
+
+
+def _checked(definition: AssetType, update: Mapping[str, object]) -> AssetType:
+    given = {key: getattr(definition, key) for key in definition.model_fields_set}
+    return validate(AssetType, {**given, **update})
 
 
 def unknown_components(event: Event, definition: AssetType, coming: set[str]) -> list[str]:
@@ -172,7 +185,6 @@ def _waiting(event: Event, name: str, definition: AssetType) -> Notice:
 
 
 def _apply(timeline: Timeline, event: Event) -> None:
-    timeline.definition = redefine(timeline.definition, event)
     match event:
         case Declaration():
             timeline.declared_at = timeline.last_visit = event.at

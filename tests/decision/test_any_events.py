@@ -1,0 +1,79 @@
+"""Events that are each valid give a health and a plan, however little sense they make together."""
+
+import random
+from contextlib import suppress
+
+import pytest
+
+from tests.builders import AGED, WORN, event, health_of, van
+from wearplan.decision import decide
+from wearplan.models.suppose import suppose
+from wearplan.schema.errors import InputError
+from wearplan.schema.fleet import Fleet
+from wearplan.schema.health import Health
+from wearplan.schema.plan import Plan
+
+NAMES = ["belt", "pump", "spare", "fan"]
+STRUCTURES = ["belt", "pump | spare", "belt & (pump | fan)", "(belt | fan) & (pump | belt) & spare"]
+LAW = {"scale": 200_000, "shape": 3}
+LIVES = [
+    AGED,
+    WORN,
+    WORN | {"noise": 0.2, "rate_spread": 0.3},
+    WORN | {"conditions": {"normal": WORN["conditions"]["normal"]}},
+    WORN | {"conditions": WORN["conditions"] | {"icy": {"shape_rate": 0.003, "rate": 20}}},
+    {"model": "wiener", "initial": 12, "threshold": 1, "drift": 5e-5, "volatility": 0.003},
+    {"model": "weibull", "scale": 300_000, "shape": 0.7},
+    {"model": "weibull", "conditions": {"normal": LAW, "stressed": LAW | {"scale": 90_000}}},
+    {
+        "model": "weibull_mixture",
+        "laws": [LAW | {"weight": 1}, {"scale": 5e4, "shape": 2, "weight": 1}],
+    },
+]
+
+
+def any_event(draw):
+    pick, at = draw.choice, draw.choice([0, 100_000, draw.uniform(0, 300_000)])
+    one, some = {"component": pick(NAMES)}, {"components": draw.sample(NAMES, pick([1, 2]))}
+    start = at + pick([0, draw.uniform(0, 200_000)])
+    window, end = {"id": pick("abc"), "start": start}, {"end": start + pick([1, 5e3, 3e5])}
+    part = {"life": pick(LIVES), "preventive_cost": pick([0, 300])}
+    promise = {"length": pick([500, 20_000, 1e6]), "confidence": pick([0.5, 0.999])}
+    kind, keys = pick(
+        [
+            *[("reading", one | {"value": draw.uniform(-1, 14)})] * 3,
+            ("reading", one | {"values": {"heat": 3, "noise": 4}}),
+            ("usage", {"length": at / 2, "condition": pick(["stressed", "icy"])} | pick([{}, one])),
+            ("failure", one),
+            ("maintenance", some | {"action": pick(["replace", "minimal"])}),
+            ("maintenance", some | {"action": "imperfect", "effect": pick([0, 0.5, 1])}),
+            ("asset", {"type": "van", "ages": {pick(NAMES): 5e4}, "end_of_service": start + 1e5}),
+            ("structure", {"structure": pick(STRUCTURES), "components": pick([{}, {"fan": part}])}),
+            ("component", one | part),
+            ("component", one | {"max_age": pick([None, 3e4]), "observed": pick([True, False])}),
+            ("crews", {"count": 2}),
+            ("target", {"mfop": pick([None, promise]), "availability": pick([None, 0.999])}),
+            ("opportunity", window | pick([{}, end]) | pick([{}, some])),
+            ("blackout", window | end | pick([{}, some])),
+            ("spare_delay", one | {"id": pick("abc"), "until": start}),
+            ("booking", window | some),
+            ("cancel", {"id": pick("abc")}),
+            ("retract", {"of": pick(["reading", "failure", "structure", "component"])}),
+        ]
+    )
+    return event(kind, at, **keys, **pick([{}, {}, {"time": f"2026-0{pick('159')}-01"}]))
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_health_and_plan_can_be_published_and_read_back(seed):
+    draw = random.Random(seed)
+    repair, unit = draw.choice(["replace", "minimal"]), draw.choice(["h", "km"])
+    fleet = Fleet.model_validate(van(repair=repair, duration_unit=unit))
+    health = health_of(*(any_event(draw) for _ in range(draw.randint(1, 20))), fleet=fleet)
+    healths = [health]
+    with suppress(InputError):
+        healths.append(suppose(health, any_event(draw)))
+    for each in healths:
+        plan = decide(each)
+        assert decide(Health.model_validate_json(each.model_dump_json())) == plan
+        assert Plan.model_validate_json(plan.model_dump_json()) == plan

@@ -356,3 +356,16 @@ def test_a_part_worn_past_its_threshold_is_due_now(repair):
     )
     plan = checked(health)
     assert plan.components["belt"].due == plan.groups[0].at == plan.at
+
+
+@BOTH_MODES
+@pytest.mark.parametrize(("shape", "broken"), [(0.5, True), (3.0, False)])
+def test_a_booked_part_that_fails_early_breaks_the_promise_and_is_named(repair, shape, broken):
+    keys = {"structure": "a", "mfop": {"length": 10, "confidence": 0.95}}
+    booking = Window(id="bay", start=1000.0, components=("a",))
+    plan = plan_for(
+        repair, {"a": weibull(1000, shape, 50)}, {"a": 200}, keys=keys, bookings=(booking,)
+    )
+    assert plan.mfop.met
+    chance_when_new = f"{np.exp(-((10 / 1000) ** shape)):.1%}"
+    assert [chance_when_new in each.message for each in plan.violations] == [True] * broken

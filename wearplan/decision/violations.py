@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from wearplan.decision.mfop import period_ahead
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.scheduling import Schedule, Visit
 from wearplan.decision.scheduling.stages import downtime_allowed
@@ -20,6 +21,7 @@ def violations_of(
         return tuple(_bookings(outlook, plan))
     return (
         *_promise(outlook, plan, promise, required),
+        *_early_failures(outlook, plan, promise, required),
         *_ages(outlook, plan),
         *_availability(outlook, plan),
         *_bookings(outlook, plan),
@@ -46,6 +48,24 @@ def _promise(
         (start, mfops), more = plan.lost[0], len(plan.lost) - 1
         text = f"The period from {outlook.written(start)} has {percent(mfops)}, against {wanted}"
         yield Violation(kind="mfop", message=text + (f"; {more} more fall short." if more else "."))
+
+
+def _early_failures(
+    outlook: Outlook, plan: Schedule, promise: Promise | None, required: frozenset[int]
+) -> Iterator[Violation]:
+    """A new part whose failure rate falls with age is less safe than the one that it replaces."""
+    now = outlook.health.at
+    if promise is None or not plan.visits or _after(plan.visits[0].at, now):
+        return
+    works = (work for visit in plan.visits if not _after(visit.at, now) for work in visit.works)
+    renewed = {part for work in works if work.task.action == "replace" for part in work.task.parts}
+    if renewed > required and (promise.met or required):
+        names = [outlook.structure.names[part] for part in sorted(renewed)]
+        period = period_ahead(outlook.health, min(promise.length, outlook.end - now))
+        if (mfops := period.mfops(outlook.structure.flags(names))) <= promise.confidence:
+            text = f"With {listed(names)} new, the period from {outlook.written(now)} has"
+            message = f"{text} {percent(mfops)}, against {percent(promise.confidence)}."
+            yield Violation(kind="mfop", message=message)
 
 
 def _ages(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:

@@ -206,8 +206,8 @@ def test_planning_that_never_ends_is_stopped_and_rests_until_an_operator_acts(ri
 
 
 def test_an_event_that_cannot_be_recorded_takes_no_other_with_it(rig, monkeypatch):
-    def poisoned(fleet, history, events):
-        return any(each.at == 500 for each in events)
+    def poisoned(fleet, history, events, plain):
+        return any(each["at"] == 500 for each in plain)
 
     monkeypatch.setattr(folding, "record", failing(folding.record, poisoned))
     events = [reading("A", at, at / 10_000) for at in range(100, 1000, 100)]

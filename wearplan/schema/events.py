@@ -2,9 +2,17 @@
 
 from datetime import UTC, date, datetime
 from functools import cache
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, NotRequired, Self, get_args
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+    with_config,
+)
+from typing_extensions import TypedDict
 
 from wearplan.schema import limits
 from wearplan.schema.base import Amount, Clock, Count, Frozen, Id, Ids, Length, Number, Share
@@ -74,6 +82,19 @@ class Reading(BaseEvent):
         if (self.value is None) == (self.values is None):
             raise ValueError("value: give either value or values")
         return self
+
+
+@with_config(Reading.model_config)
+class PlainReading(TypedDict):
+    """A `Reading` of one `value`, as most records are. A dictionary is parsed twice as fast."""
+
+    kind: Literal["reading"]
+    asset: Id
+    at: Clock
+    id: NotRequired[Id | None]
+    time: NotRequired[Instant | None]
+    component: Id
+    value: Number
 
 
 class Usage(BaseEvent):
@@ -294,6 +315,16 @@ def parse_event(value: bytes | str) -> Event:
         raise InputError(explain(error, Event)) from None
 
 
+def parse_plain_reading(value: bytes) -> PlainReading | None:
+    """The reading in a Kafka value, or None for whatever `parse_event` must look at."""
+    if len(value) > limits.RECORD_BYTES or value.find(b'"value"') < 0:
+        return None
+    try:
+        return _plain_readings().validator.validate_json(value)
+    except ValidationError:
+        return None
+
+
 def to_event(data: object) -> Event:
     """The event in a mapping, or an `InputError`."""
     return validate(Event, data)
@@ -316,6 +347,11 @@ def describe(event: Event) -> str:
 @cache
 def _events() -> TypeAdapter[Event]:
     return TypeAdapter(Event)
+
+
+@cache
+def _plain_readings() -> TypeAdapter[PlainReading]:
+    return TypeAdapter(PlainReading)
 
 
 def _given(event: BaseEvent, keys: tuple[str, ...], may_be_null: tuple[str, ...]) -> dict[str, Any]:

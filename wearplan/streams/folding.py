@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from aiokafka import ConsumerRecord
 
-from wearplan.models.history import History, encode, record, refusal
+from wearplan.models.history import History, encode, record, refusal, takes_any_plain_reading
 from wearplan.schema.errors import InputError
-from wearplan.schema.events import EVENT_TYPES, Event, describe, parse_event
+from wearplan.schema.events import EVENT_TYPES, Event, describe, parse_event, parse_plain_reading
 from wearplan.schema.fleet import Fleet
 from wearplan.streams.cause import Cause
 from wearplan.streams.effects import describe_fault
@@ -80,45 +80,60 @@ def fold(fleet: Fleet, history: History, records: Sequence[ConsumerRecord]) -> F
 def _fold_all(fleet: Fleet, history: History, records: Sequence[ConsumerRecord]) -> Folded:
     folded = Folded(history)
     for run in _runs(records):
-        if events := _accept(fleet, run, folded):
-            folded.history = record(fleet, folded.history, events)
-            folded.kinds.update(kinds := [event.kind for event in events])
-            cause = _cause(events, kinds, folded.accepted[-len(events) :])
-            folded.cause = cause.after(folded.cause)
+        _fold_run(fleet, run, folded)
     folded.parts = encode(folded.history, history)
     for name, part in folded.parts.items():
         within_limit(part or b"", f"the stored part '{name}'")
     return folded
 
 
-def _accept(fleet: Fleet, run: Sequence[ConsumerRecord], folded: Folded) -> list[Event]:
-    """The events to record. The asset in the value decides whose they are, not the key."""
-    events, history = [], folded.history
+def _fold_run(fleet: Fleet, run: Sequence[ConsumerRecord], folded: Folded) -> None:
+    asset, has_room = folded.history.asset, takes_any_plain_reading(folded.history)
+    accepted, plain, events, by_operator = [], [], [], []
     for each in run:
-        try:
-            if each.value is None:
-                raise InputError("the value is null")
-            event = parse_event(each.value)
-        except InputError as error:
-            folded.refused.append(Refusal(each, None, str(error)))
-            continue
-        if event.asset != history.asset:
-            folded.of_other_assets.append((each, event))
-        elif reason := refusal(fleet, history, event):
-            folded.refused.append(Refusal(each, event.kind, reason))
-        else:
+        reading = parse_plain_reading(each.value) if has_room and each.value else None
+        if reading and reading["asset"] == asset:
+            plain.append(reading)
+        elif event := _acceptable(fleet, each, folded):
             events.append(event)
-            folded.accepted.append(each)
-    return events
+            if event.kind not in _TELEMETRY:
+                by_operator.append(each)
+        else:
+            continue
+        accepted.append(each)
+    if accepted:
+        folded.history = record(fleet, folded.history, events, plain)
+        folded.accepted += accepted
+        folded.kinds += Counter(reading=len(plain)) + Counter(event.kind for event in events)
+        folded.cause = _cause(by_operator or accepted, bool(by_operator)).after(folded.cause)
 
 
-def _cause(events: list[Event], kinds: Sequence[str], records: list[ConsumerRecord]) -> Cause:
-    """The latest of the operators' events, or else the latest of all."""
-    if _TELEMETRY.issuperset(kinds):
-        return Cause(describe(events[-1]), records[0].timestamp / 1000)
-    places = [place for place, kind in enumerate(kinds) if kind not in _TELEMETRY]
-    since = records[places[0]].timestamp / 1000
-    return Cause(describe(events[places[-1]]), since, by_operator=True)
+def _acceptable(fleet: Fleet, each: ConsumerRecord, folded: Folded) -> Event | None:
+    """The event, unless it is set apart. The asset in the value says whose it is, not the key."""
+    try:
+        event = _event_in(each)
+    except InputError as error:
+        folded.refused.append(Refusal(each, None, str(error)))
+        return None
+    if event.asset != folded.history.asset:
+        folded.of_other_assets.append((each, event))
+    elif reason := refusal(fleet, folded.history, event):
+        folded.refused.append(Refusal(each, event.kind, reason))
+    else:
+        return event
+    return None
+
+
+def _event_in(each: ConsumerRecord) -> Event:
+    if each.value is None:
+        raise InputError("the value is null")
+    return parse_event(each.value)
+
+
+def _cause(records: list[ConsumerRecord], by_operator: bool) -> Cause:
+    """It names the latest of the records, and has waited since the first."""
+    since = records[0].timestamp / 1000
+    return Cause(describe(_event_in(records[-1])), since, by_operator=by_operator)
 
 
 def _runs(records: Sequence[ConsumerRecord]) -> Iterator[Sequence[ConsumerRecord]]:

@@ -6,6 +6,7 @@ ever widen them: a reading once dropped would be dropped from any larger set too
 sample depends on the set of readings and not on their order.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -87,7 +88,7 @@ class ReadingLog:
 
     def adding(self, rows: Iterable[Row]) -> "ReadingLog":
         """The log with these rows too; the same object if it had them all."""
-        merged = tuple(sorted(set(rows)))
+        merged = tuple(sorted(dict.fromkeys(rows)))  # unlike a set, it keeps an easy order to sort
         if merged and self.recent and merged[0] > self.recent[-1]:
             merged = self.recent + merged
         else:
@@ -117,7 +118,7 @@ class ReadingLog:
     def _thinned(self) -> "ReadingLog":
         spilled, whole = self.recent[:-_WHOLE], self.recent[-_WHOLE:]
         older = _joined(self.older, _as_samples(spilled))
-        older = _largest_at_each_clock(older)
+        older = older if _rises(older.at) else _largest_at_each_clock(older)
         return ReadingLog(whole, older[_last_in_bucket(older.at, anchor=whole[0].at)])
 
     def standing(self, retractions: Sequence[Retraction]) -> Sequence[Row]:
@@ -134,7 +135,7 @@ class ReadingLog:
             for retraction in retractions:
                 older = older[~_withdrawn_samples(retraction, older)]
             samples = _joined(older, samples)
-        return _last_at_each_clock(samples) if _repeats_a_clock(samples.at) else samples
+        return samples if _rises(samples.at) else _last_at_each_clock(samples)
 
 
 def _withdraws(retraction: Retraction, row: Row) -> bool:
@@ -153,11 +154,13 @@ def _withdrawn_samples(retraction: Retraction, older: Samples) -> Flags:
     return matches & (retraction.event is None or retraction.component is not None)
 
 
+@kernel
 def _last_in_bucket(at: Floats, anchor: float) -> Flags:
-    wanted = np.maximum((anchor - at) / _BUCKETS_PER_DOUBLING, (anchor - at[0]) * _FINEST_SHARE)
-    width = np.ldexp(0.5, np.frexp(wanted[:-1])[1])
-    kept = np.append(np.floor(at[:-1] / width) != np.floor(at[1:] / width), True)
-    kept[0] = True
+    kept, finest = np.ones(len(at), np.bool_), (anchor - at[0]) * _FINEST_SHARE
+    for row in range(1, len(at) - 1):
+        wanted = max((anchor - at[row]) / _BUCKETS_PER_DOUBLING, finest)
+        width = math.ldexp(0.5, math.frexp(wanted)[1])
+        kept[row] = np.floor(at[row] / width) != np.floor(at[row + 1] / width)
     return kept
 
 
@@ -204,11 +207,11 @@ def _largest_at_each_clock(samples: Samples) -> Samples:
 
 
 @kernel
-def _repeats_a_clock(at: Floats) -> bool:
-    repeats = False
+def _rises(at: Floats) -> bool:
+    rises = True
     for row in range(1, len(at)):
-        repeats |= at[row] == at[row - 1]
-    return repeats
+        rises &= at[row] > at[row - 1]
+    return rises
 
 
 def _last_at_each_clock(samples: Samples) -> Samples:

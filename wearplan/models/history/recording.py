@@ -10,7 +10,15 @@ from wearplan.models.history.readings import NO_TIME, PLAIN, ReadingLog, Row, ro
 from wearplan.models.history.usage import Label, Stretch, UsageLog
 from wearplan.schema import limits
 from wearplan.schema.errors import suggest
-from wearplan.schema.events import Declaration, Event, Reading, Retirement, Retraction, Usage
+from wearplan.schema.events import (
+    Declaration,
+    Event,
+    PlainReading,
+    Reading,
+    Retirement,
+    Retraction,
+    Usage,
+)
 from wearplan.schema.fleet import Fleet
 
 WHOLE_ASSET = ""
@@ -43,12 +51,21 @@ class History:
         )
 
 
-def record(fleet: Fleet, history: History, events: Iterable[Event]) -> History:
+def record(
+    fleet: Fleet, history: History, events: Iterable[Event], plain: Iterable[PlainReading] = ()
+) -> History:
     """The history with these events of its asset too. The fleet only classifies usage features."""
     rows: defaultdict[str, list[Row]] = defaultdict(list)
     stretches: defaultdict[str, list[Stretch]] = defaultdict(list)
     others: list[Event] = []
     timed = set()
+    for reading in plain:
+        at, stamp = reading["at"], NO_TIME
+        if time := reading.get("time"):
+            timed.add((at, time))
+            stamp = time.timestamp()
+        fields = at, stamp, reading.get("id") or "", PLAIN, (reading["value"],)
+        rows[reading["component"]].append(tuple.__new__(Row, fields))  # twice as fast as `Row()`
     for event in events:
         if type(event) is Reading:
             rows[event.component].append(row_of(event))
@@ -82,6 +99,11 @@ def refusal(fleet: Fleet, history: History, event: Event) -> str | None:
     if history.context.size > _CONTEXT_BYTES and not isinstance(event, Retirement):
         return f"the asset's context events already take more than {_CONTEXT_BYTES} bytes"
     return None
+
+
+def takes_any_plain_reading(history: History) -> bool:
+    """Whether `refusal` has nothing against a reading of one `value`, whatever its component."""
+    return not _crowded(history.readings)
 
 
 def _reading_refusal(history: History, reading: Reading) -> str | None:

@@ -45,7 +45,7 @@ def test_at_one_clock_a_reading_and_a_failure_come_before_the_maintenance():
 
 def test_two_readings_at_one_clock_apply_by_time_then_id_then_content():
     def level(*readings):
-        return health_of(*readings).components["belt"].readings[-1][1]
+        return health_of(*readings).components["belt"].readings.levels[-1]
 
     assert (
         level(reading(9e4, 4, time="2026-01-02"), reading(9e4, 5, time="2026-01-01", id="z")) == 4
@@ -204,7 +204,7 @@ def test_events_wait_for_their_asset_and_their_component():
         components={"chain": {"life": WORN, "preventive_cost": 1}},
     )
     health = health_of(early, added, fleet=fleet.model_copy(update={"default_type": "van"}))
-    assert (health.at, health.components["chain"].readings, health.notices) == (
+    assert (health.at, health.components["chain"].readings.pairs(), health.notices) == (
         1000,
         ((1000, 0.05),),
         (),

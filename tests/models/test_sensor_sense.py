@@ -16,7 +16,7 @@ def kinds(health):
 
 
 def levels(health):
-    return [level for _, level in health.components["belt"].readings]
+    return list(health.components["belt"].readings.levels)
 
 
 def fleet_with_life(life):

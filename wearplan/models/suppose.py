@@ -145,7 +145,7 @@ def _improved(
     """After imperfect work. Wear is believed afresh from the sample of readings in the health."""
     if isinstance(component.life, LifetimeLife):
         return part.model_copy(update={"age": part.age * (1 - effect)})
-    at, levels = np.array(part.readings).reshape(-1, 2).T
+    at, levels = np.array(part.readings.at), np.array(part.readings.levels)
     ages = part.age - (now - at)
     in_use = ages >= 0
     ages, levels = ages[in_use], levels[in_use]

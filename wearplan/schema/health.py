@@ -1,15 +1,19 @@
 """The health message: all that is believed about an asset, and all that `decide` needs."""
 
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, GetCoreSchemaHandler
+from pydantic_core import core_schema
 
 from wearplan.schema.base import Message
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.wear import WearBelief
 
 _FURTHEST_DAYS = 365_000
+
+Pairs = tuple[tuple[float, float], ...]
 
 
 class UsageMix(Message):
@@ -19,6 +23,37 @@ class UsageMix(Message):
     observed: float = Field(default=0.0, description="Clock length of the usage reported.")
     weight: float = Field(default=0.0, description="Clock length the fleet's mix counts for.")
     spell: float | None = Field(default=None, description="None: the mix is taken as certain.")
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Series:
+    """Levels by clock. A message has them as pairs, which take longer to make and to check."""
+
+    at: tuple[float, ...] = ()
+    levels: tuple[float, ...] = ()
+
+    @classmethod
+    def of_pairs(cls, pairs: Pairs) -> Self:
+        """The inverse of `pairs`."""
+        return cls(*zip(*pairs, strict=True))
+
+    def pairs(self) -> Pairs:
+        """`(at, level)` for each."""
+        return tuple(zip(self.at, self.levels, strict=True))
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, _: object, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        pairs = handler.generate_schema(Pairs)
+        parsed = core_schema.no_info_after_validator_function(cls.of_pairs, pairs)
+        return core_schema.json_or_python_schema(
+            parsed,
+            core_schema.union_schema([core_schema.is_instance_schema(cls), parsed]),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                cls.pairs, return_schema=pairs
+            ),
+        )
 
 
 class ComponentHealth(Message):
@@ -33,8 +68,8 @@ class ComponentHealth(Message):
         default={}, description="Share by condition; empty if none was reported."
     )
     wear: WearBelief | None = Field(default=None, description="None until a reading is taken.")
-    readings: tuple[tuple[float, float], ...] = Field(
-        default=(), description="A sample of this part's accepted readings, as (at, level)."
+    readings: Series = Field(
+        default=(), validate_default=True, description="A sample of this part's accepted readings, as (at, level)."
     )
 
 

@@ -1,6 +1,7 @@
 """Life laws of components that fail when their wear reaches a threshold."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -75,6 +76,13 @@ class _Signal(Frozen):
         le=20,
         description="Stretches forecasts about their median, for the error of the fit.",
     )
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the latest reading says all that there is to know."""
+        return isinstance(self, GammaLife) and not (
+            self.noise or self.rate_spread or self.speed_spread or self.regain
+        )
 
     @model_validator(mode="after")
     def _check_direction(self) -> Self:

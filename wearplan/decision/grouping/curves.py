@@ -99,11 +99,12 @@ def _lowest(curve: Floats) -> float:
     knot = 0
     while knot < last and curve[knot, 2] < 0:
         knot += 1
-    low, high = curve[max(knot - 1, 0), 0], curve[knot, 0]
-    for _ in range(30):
-        middle = (low + high) / 2
-        if sample(curve, max(knot - 1, 0), knot, middle)[1] < 0:
-            low = middle
-        else:
-            high = middle
-    return high
+    if knot == 0 or curve[knot, 2] < 0:
+        return curve[knot, 0]
+    # Between two knots the slope is a parabola, and this is its root.
+    start, width = curve[knot - 1, 0], curve[knot, 0] - curve[knot - 1, 0]
+    left, right = curve[knot - 1, 2], curve[knot, 2]
+    secant = (curve[knot, 1] - curve[knot - 1, 1]) / width
+    square, cube = 3 * secant - 2 * left - right, left + right - 2 * secant
+    divisor = square + np.sqrt(max(square * square - 3 * cube * left, 0.0))
+    return start + width * (-left / divisor if divisor > -left else 1.0)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.grouping.pricing import makespan
-from wearplan.decision.penalties.survival import Timeline, hazard_at
+from wearplan.decision.penalties.survival import Timeline, fill_chances, hazard_at
 from wearplan.decision.structure import chance_of_working, compile_gate, works
 from wearplan.models.compiled import Flags, Floats, Integers, subroutine
+from wearplan.models.elementary import exp
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.structure import Gate, in_series, named_in
 
@@ -123,17 +124,6 @@ def fill_survival(
 
 
 @subroutine
-def fill_chances(
-    timeline: Timeline, part: int, since: float, ahead: Floats, chances: Floats
-) -> None:
-    """A component's chance of working at each length ahead of `since`."""
-    for knot in range(len(ahead)):
-        chances[knot] = hazard_at(timeline, part, since + ahead[knot])
-    for knot in range(len(ahead)):
-        chances[knot] = np.exp(-chances[knot])
-
-
-@subroutine
 def fill_working(nodes: Integers, chances: Floats, working: Floats) -> None:
     """`h(p)` at every knot, from the members' rows of `chances`. The last rows are the nodes'."""
     first = len(chances) - len(nodes)
@@ -154,18 +144,18 @@ def _fill_alone(timeline: Timeline, part: int, since: float, survival: Floats) -
     is_new = not np.isnan(timeline.fitted[part])
     table = (timeline.new if is_new else timeline.live)[part]
     even = KNOTS - table.shape[1]
-    for knot in range(even, KNOTS):
-        survival[0, knot] = np.exp(table[0, knot - even])
+    lengths, chances = survival[0, even:], survival[1, even:]
+    for knot in range(len(lengths)):
+        lengths[knot] = exp(table[0, knot])
     for knot in range(even):
         survival[0, knot] = survival[0, even] * (knot / even)
     # From the table's own start, its hazards need no interpolation.
     tabled = since == timeline.fitted[part] or (
         not is_new and since == timeline.now and timeline.working[part] == 1
     )
-    first = even if tabled else KNOTS
-    fill_chances(timeline, part, since, survival[0, :first], survival[1])
-    for knot in range(first, KNOTS):
-        survival[1, knot] = np.exp(-np.exp(table[1, knot - even]))
+    fill_chances(timeline, part, since, survival[0, : even if tabled else KNOTS], survival[1])
+    for knot in range(len(chances) if tabled else 0):
+        chances[knot] = exp(-exp(table[1, knot]))
 
 
 @subroutine

@@ -5,13 +5,12 @@ import numpy as np
 from wearplan.decision.penalties.blocks import (
     KNOTS,
     Block,
-    fill_chances,
     fill_survival,
     fill_working,
     renewal_costs,
 )
 from wearplan.decision.penalties.renewal import Regime, long_run
-from wearplan.decision.penalties.survival import Timeline
+from wearplan.decision.penalties.survival import Timeline, fill_chances
 from wearplan.models.compiled import Flags, Floats, kernel, subroutine
 
 _NEARING_ITS_END = 0.9
@@ -21,14 +20,14 @@ _KEPT, _NEW, _TRIED = range(3)
 
 @kernel
 def next_cycle(
-    block: Block, timeline: Timeline, origin: float, regime: Regime, ready: Floats
-) -> tuple[Floats, Flags, float, float]:
-    """The block's survivals, the members renewed at its next visit, and their `c_p` and `c_c`.
+    block: Block, timeline: Timeline, origin: float, regime: Regime, ready: Floats, renewed: Flags
+) -> tuple[Floats, float, float]:
+    """Flags the members `renewed` at the block's next visit.
 
-    The survivals are the present one and the one after that visit.
+    Returns its present survival with the one after that visit, and those members' `c_p` and `c_c`.
     """
     members, count = block.members, len(block.members)
-    survivals, renewed = np.zeros((3, 2, KNOTS)), np.zeros(count, np.bool_)
+    survivals = np.zeros((3, 2, KNOTS))
     chances = np.zeros((3, count + len(block.nodes), KNOTS))
     scratch, fitted = np.zeros(count + len(block.nodes)), np.zeros(len(timeline.fitted))
     present, afterwards = survivals[0], survivals[1]
@@ -52,7 +51,7 @@ def next_cycle(
             ranks[member] = np.inf if ready[part] > date else rank
         _spare_members(block, chances, ranks, regime, renewed, afterwards, survivals[2], scratch)
     planned, failed = renewal_costs(block, renewed, scratch[:count])
-    return survivals[:2], renewed, planned, failed
+    return survivals[:2], planned, failed
 
 
 @subroutine

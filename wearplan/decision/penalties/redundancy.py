@@ -66,7 +66,8 @@ def _block_rate(definition: AssetType, block: Block, regime: Regime) -> float:
     count = len(definition.active)
     new = new_tables(definition, (rounded(_usual_mix(definition)),) * count)
     timeline = Timeline(0.0, new, new, np.full(count, np.nan), np.ones(count))
-    survivals, _, planned, failed = next_cycle(block, timeline, 0.0, regime, np.zeros(count))
+    renewed = np.empty(len(block.members), np.bool_)
+    survivals, planned, failed = next_cycle(block, timeline, 0.0, regime, np.zeros(count), renewed)
     with np.errstate(all="ignore"):
         return long_run(survivals[1], planned, failed, regime)[0]
 

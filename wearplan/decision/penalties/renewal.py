@@ -14,6 +14,7 @@ import numpy as np
 
 from wearplan.decision.grouping.curves import make_convex
 from wearplan.models.compiled import Floats, kernel, subroutine
+from wearplan.models.elementary import log
 
 _STEPS = 64
 _LIVES = 3.0
@@ -76,26 +77,28 @@ def long_run(
 
 @kernel
 def renewal_curve(
-    survivals: Floats, planned: float, failed: float, regime: Regime, left: float
-) -> tuple[Floats, float, float, bool]:
-    """`K` made convex, its lowest point, its range, and whether renewal pays within `left`.
+    survivals: Floats, planned: float, failed: float, regime: Regime, left: float, curve: Floats
+) -> tuple[int, float, float, bool]:
+    """Writes `K`, made convex, at the front of `curve`.
 
-    `survivals` holds the present one, and that of the renewed block.
+    Returns its number of knots, its lowest point, its range, and whether renewal pays within
+    `left`. `survivals` holds the present one, and that of the renewed block.
     """
     present, renewed = survivals[0], survivals[1]
     rate, life, margin = long_run(renewed, planned, failed, regime)
     count, step = present.shape[1], _LIVES * life / _STEPS
     ends = left < present[0, -1]
     left = min(left, present[0, -1] + 2 * _LIVES * life)
-    tables = np.zeros((3, _STEPS + 1))
+    tables = np.zeros((4, _STEPS + 1))
     to_go, hazards = tables[0], tables[2]
     if left < present[0, -1] + _LIVES * life:
         steps = int(left / step) + 2 if left < (_STEPS - 2) * step else _STEPS
         _fill_to_go(tables, steps, step, renewed, planned, failed, regime, margin / life)
     while ends and count > 2 and present[0, count - 2] >= left:
         count -= 1
-    curve, extra, best = np.zeros((count, 3)), failed - planned, count - 1
-    _fill_hazards(present, count, hazards)
+    curve, extra, best = curve[:count], failed - planned, count - 1
+    curve[0, 1] = 0.0
+    _fill_hazards(present, count, hazards, tables[3, : present.shape[1] - 1])
     least = most = earlier = 0.0
     risky = np.inf
     for knot in range(count):
@@ -118,7 +121,7 @@ def renewal_curve(
     for knot in range(count):
         best = knot if knot == 0 or curve[knot, 1] < curve[best, 1] else best
         curve[knot, 2] = min(curve[knot, 2], max(extra, 0.0) * 30 / life)
-    return curve, make_convex(curve, best), worst, pays
+    return count, make_convex(curve, best), worst, pays
 
 
 @subroutine
@@ -192,7 +195,7 @@ def _fill_to_go(
 @subroutine
 def _value(to_go: Floats, step: float, rate: float, left: float) -> float:
     """`V(left)`."""
-    place = max(left, 0.0) / step
+    place = max(left, 0.0) * (1 / step)
     index = min(int(place), len(to_go) - 2)
     share = min(place - index, 1.0)
     worked_out = to_go[index] + share * (to_go[index + 1] - to_go[index])
@@ -236,18 +239,17 @@ def _survival_after(survival: Floats, knot: int, ahead: float) -> float:
 
 
 @subroutine
-def _fill_hazards(survival: Floats, count: int, hazards: Floats) -> None:
-    """The hazard rate at the first knots, from the parabola through the cumulative hazard there."""
-    middle, left, right = 0, 0.0, _mean_hazard(survival, 0)
+def _fill_hazards(survival: Floats, count: int, hazards: Floats, means: Floats) -> None:
+    """The hazard rate at the first knots, from the parabola through the cumulative hazard there.
+
+    `means` takes the mean rate between each two knots.
+    """
+    for knot in range(len(means)):
+        ratio = max(survival[1, knot], 1e-300) / max(survival[1, knot + 1], 1e-300)
+        means[knot] = log(ratio) / (survival[0, knot + 1] - survival[0, knot])
     for knot in range(count):
-        if middle < min(max(knot, 1), survival.shape[1] - 2):
-            middle, left, right = middle + 1, right, _mean_hazard(survival, middle + 1)
+        middle = min(max(knot, 1), len(means) - 1)
+        left, right = means[middle - 1], means[middle]
         before, at, after = survival[0, middle - 1], survival[0, middle], survival[0, middle + 1]
         bend = (right - left) * (2 * survival[0, knot] - before - at) / (after - before)
         hazards[knot] = max(left + bend, 0.0)
-
-
-@subroutine
-def _mean_hazard(survival: Floats, knot: int) -> float:
-    ratio = max(survival[1, knot], 1e-300) / max(survival[1, knot + 1], 1e-300)
-    return np.log(ratio) / (survival[0, knot + 1] - survival[0, knot])

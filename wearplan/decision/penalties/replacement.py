@@ -14,7 +14,7 @@ import numpy as np
 
 from wearplan.decision.grouping.curves import straight
 from wearplan.decision.outlook import Outlook
-from wearplan.decision.penalties.blocks import Block, blocks_of, breakdown_cost
+from wearplan.decision.penalties.blocks import KNOTS, Block, blocks_of, breakdown_cost
 from wearplan.decision.penalties.cycles import next_cycle
 from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
@@ -28,34 +28,37 @@ _NEAR_LIMIT = 0.25
 
 
 def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
-    """A line for each block, or for each member of one that is cheaper mended as it fails."""
-    watched = tuple([len(part.readings) > 1 for part in outlook.parts])
-    return [
-        _BlockLine(outlook, tables, parts, block, tuple(_regime(outlook, parts)))
-        for parts, block in _planned_blocks(outlook.health.definition, watched)
-    ]
+    """A line for each block, or for each member of one that is cheaper mended as it fails.
+
+    A block is watched if a member has been read twice. Readings are acted on once a period.
+    """
+    definition, lines = outlook.health.definition, []
+    mfop = definition.mfop
+    period, confidence = (mfop.length, mfop.confidence) if mfop else (0.0, 0.0)
+    clocks = [part.readings.at for part in outlook.parts]
+    gaps = [at[-1] - at[-2] if len(at) > 1 else 0.0 for at in clocks]
+    for parts, block, aged in _planned_blocks(definition, tuple(map(bool, gaps))):
+        gap = max(map(gaps.__getitem__, parts))
+        regime = (gap and max(gap, period), period, confidence)
+        lines.append(_BlockLine(outlook, tables, parts, block, regime, aged))
+    return lines
 
 
 @lru_cache(maxsize=1024)
 def _planned_blocks(
     definition: AssetType, watched: tuple[bool, ...]
-) -> list[tuple[tuple[int, ...], Fields]]:
+) -> list[tuple[tuple[int, ...], Fields, dict[int, float]]]:
+    """Each block's members, its fields, and the `max_age` of each member that has one."""
     blocks: list[Block] = []
     for index, whole in enumerate(blocks_of(definition)):
         is_watched = any(watched[part] for part in whole.members)
         blocks += (len(whole.members) > 1 and kept_apart(definition, index, is_watched)) or [whole]
-    return [(tuple(block.members.tolist()), tuple(block)) for block in blocks]
-
-
-def _regime(outlook: Outlook, parts: tuple[int, ...]) -> Regime:
-    """A block is watched if a member has been read twice. Readings are acted on once a period."""
-    mfop, interval = outlook.health.definition.mfop, 0.0
-    for part in parts:
-        if len(readings := outlook.parts[part].readings) > 1:
-            interval = max(interval, readings[-1][0] - readings[-2][0])
-    if mfop is None:
-        return Regime(interval, 0.0, 0.0)
-    return Regime(interval and max(interval, mfop.length), mfop.length, mfop.confidence)
+    limits = [definition.components[name].max_age for name in definition.active]
+    members = [tuple(block.members.tolist()) for block in blocks]
+    return [
+        (parts, tuple(block), {part: limit for part in parts if (limit := limits[part])})
+        for parts, block in zip(members, blocks, strict=True)
+    ]
 
 
 @dataclass(slots=True)
@@ -66,19 +69,22 @@ class _BlockLine:
     parts: tuple[int, ...]
     block: Fields
     regime: Fields
+    max_ages: dict[int, float]
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
         if timeline.live is not self.tables.live:
             timeline = timeline._replace(live=self.tables.live, new=self.tables.new)
-        curve, renewed, best, due, worst, price = _next_renewal(
-            self.block, tuple(timeline), self.regime, self.outlook.ready, origin, self.outlook.end
+        curve, renewed = np.empty((KNOTS, 3)), np.empty(len(self.parts), np.bool_)
+        ready, end = self.outlook.ready, self.outlook.end
+        knots, best, due, worst, price = _next_renewal(
+            self.block, tuple(timeline), self.regime, ready, origin, end, curve, renewed
         )
-        if not len(curve):
+        if not knots:
             return self._repair(timeline.down(self.parts) or self.parts, origin, price)
         parts = tuple(compress(self.parts, renewed.tolist()))
-        task = Task(parts, curve, origin, best, due, since is not None, worst, price)
-        return self._within_ages(task, timeline)
+        task = Task(parts, curve[:knots], origin, best, due, since is not None, worst, price)
+        return self._within_ages(task, timeline) if self.max_ages else task
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
         return task.age_limit < date or task.penalty(date - task.origin) > task.price
@@ -97,12 +103,11 @@ class _BlockLine:
     def _within_ages(self, task: Task, timeline: Timeline) -> Task:
         """Brings the task forward to the first `max_age`, with the members that near theirs."""
         limits = {}
-        for part in self.parts:
-            if longest := self.outlook.components[part].max_age:
-                fitted = float(timeline.fitted[part])
-                born = timeline.now - self.outlook.parts[part].age if isnan(fitted) else fitted
-                if born + longest < self.outlook.end:
-                    limits[part] = (born + longest, born + longest * (1 - _NEAR_LIMIT))
+        for part, longest in self.max_ages.items():
+            fitted = float(timeline.fitted[part])
+            born = timeline.now - self.outlook.parts[part].age if isnan(fitted) else fitted
+            if born + longest < self.outlook.end:
+                limits[part] = (born + longest, born + longest * (1 - _NEAR_LIMIT))
         if not limits:
             return task
         limit = min(last for last, _ in limits.values())
@@ -120,18 +125,24 @@ def _next_renewal(
     ready: Floats,
     origin: float,
     end: float,
-) -> tuple[Floats, Flags, float, float, float, float]:
-    """A task's curve, members, `best`, `due`, `worst` and `price`. No curve if it is down."""
+    curve: Floats,
+    renewed: Flags,
+) -> tuple[int, float, float, float, float]:
+    """Fills in a task's `curve` and the members `renewed`.
+
+    Returns the curve's knots, which are none if the block is down, and the task's `best`, `due`,
+    `worst` and `price`.
+    """
     block, timeline = Block(*block_fields), Timeline(*timeline_fields)
     regime, left = Regime(*regime_fields), end - origin
-    survivals, renewed, planned, corrective = next_cycle(block, timeline, origin, regime, ready)
+    survivals, planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed)
     ahead, alive = survivals[0, 0], survivals[0, 1]
     if alive[0] == 0:
-        return np.zeros((0, 3)), renewed, 0.0, origin, inf, corrective
-    curve, best, worst, pays = renewal_curve(survivals, planned, corrective, regime, left)
+        return 0, 0.0, origin, inf, corrective
+    knots, best, worst, pays = renewal_curve(survivals, planned, corrective, regime, left, curve)
     due = origin + best if pays else inf
     for part in block.members:
         if not pays and timeline.working[part] == 0 and ahead[-1] < left:
             # Prevention does not pay, but a part that is down is still mended before the rest go.
             due = origin + ahead[np.argmax(alive < 0.5)]
-    return curve, renewed, best, due, worst, planned
+    return knots, best, due, worst, planned

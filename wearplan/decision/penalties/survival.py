@@ -11,6 +11,7 @@ import numpy as np
 
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
 from wearplan.models.compiled import Floats, kernel, subroutine
+from wearplan.models.elementary import exp, log
 from wearplan.models.lives import Forecast, forecast_new
 from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
@@ -85,13 +86,18 @@ def forecast_for(life: Life, mix: RoundedMix) -> Forecast:
     )
 
 
-@kernel
 def knots_of(quantiles: Floats, shortest: float) -> Floats:
     """The lengths at which to tabulate each life, from a row of its p05, p50 and p95.
 
     Each quantile counts as at least its share of `shortest`.
     """
-    knots = np.zeros((len(quantiles), len(_SPREAD)))
+    knots = np.empty((len(quantiles), len(_SPREAD)))
+    _fill_knots(quantiles, shortest, knots)
+    return knots
+
+
+@kernel
+def _fill_knots(quantiles: Floats, shortest: float, knots: Floats) -> None:
     for life in range(len(quantiles)):
         low = max(quantiles[life, 0], shortest * LIFE_SHARES[0], 1e-300)
         high = max(quantiles[life, 2], shortest * LIFE_SHARES[2], 1e-300)
@@ -100,8 +106,7 @@ def knots_of(quantiles: Floats, shortest: float) -> Floats:
         above = min(max(np.log(high) - median, 1e-4), 20.0)
         for knot in range(len(_SPREAD)):
             width = below if _SPREAD[knot] < 0 else above
-            knots[life, knot] = np.exp(median + _SPREAD[knot] * width)
-    return knots
+            knots[life, knot] = exp(median + _SPREAD[knot] * width)
 
 
 @lru_cache(maxsize=256)
@@ -120,39 +125,65 @@ def _new_table(life: Life, mix: RoundedMix) -> Floats:
 def _tables(forecasts: list[Forecast], quantiles: Floats, shortest: float) -> Floats:
     knots = knots_of(quantiles, shortest)
     hazards = [each.cumulative_hazard(knots[life]) for life, each in enumerate(forecasts)]
-    return _in_logs(knots, np.array(hazards))
+    tables = np.empty((len(knots), 2, len(_SPREAD)))
+    _fill_logs(knots, np.array(hazards), tables)
+    return tables
 
 
 @kernel
-def _in_logs(knots: Floats, hazards: Floats) -> Floats:
-    tables = np.zeros((len(knots), 2, len(_SPREAD)))
+def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
     for life in range(len(knots)):
         hazard = 1e-30
         for knot in range(len(_SPREAD)):
             if hazards[life, knot] > hazard:
                 hazard = min(hazards[life, knot], 700.0)
-            tables[life, 0, knot], tables[life, 1, knot] = np.log(knots[life, knot]), np.log(hazard)
-    return tables
+            tables[life, 0, knot], tables[life, 1, knot] = max(knots[life, knot], 1e-300), hazard
+    entries = tables.reshape(-1)
+    for entry in range(len(entries)):
+        entries[entry] = log(entries[entry])
 
 
 @subroutine
 def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     """A part's cumulative hazard, read from its table."""
-    if ahead <= 0:
-        return 0.0
-    beyond = np.log(ahead) - tables[part, 0, _MEDIAN]
-    step = tables[part, 0, _MEDIAN + (1 if beyond > 0 else -1)] - tables[part, 0, _MEDIAN]
-    place = _MEDIAN + beyond / abs(step)
-    knot = int(min(max(place, 0.0), len(_SPREAD) - 2.0))
-    low, high = tables[part, 1, knot], tables[part, 1, knot + 1]
-    return np.exp(min(low + (place - knot) * (high - low), 20.0))
+    return np.exp(_log_hazard(tables, part, np.log(ahead))) if ahead > 0 else 0.0
 
 
 @subroutine
 def hazard_at(timeline: Timeline, part: int, date: float) -> float:
     """Minus the log of the chance, as seen today, that a component works at a date."""
-    fitted = timeline.fitted[part]
-    if not np.isnan(fitted):
-        return hazard_by(timeline.new, part, date - fitted)
+    tables, start, lost = _fitted_part(timeline, part)
+    return lost + hazard_by(tables, part, date - start)
+
+
+@subroutine
+def fill_chances(
+    timeline: Timeline, part: int, since: float, ahead: Floats, chances: Floats
+) -> None:
+    """`exp(-hazard_at)` at each length ahead of `since`, in three loops so that they vectorise."""
+    tables, start, lost = _fitted_part(timeline, part)
+    for knot in range(len(ahead)):
+        chances[knot] = log(max(since + ahead[knot] - start, 1e-300))
+    for knot in range(len(ahead)):
+        chances[knot] = _log_hazard(tables, part, chances[knot])
+    for knot in range(len(ahead)):
+        chances[knot] = exp(-lost - exp(chances[knot]) * (since + ahead[knot] > start))
+
+
+@subroutine
+def _fitted_part(timeline: Timeline, part: int) -> tuple[Floats, float, float]:
+    """The tables of the part that planned work leaves, their zero, and its hazard before that."""
+    if not np.isnan(timeline.fitted[part]):
+        return timeline.new, timeline.fitted[part], 0.0
     lost = 0.0 if timeline.working[part] == 1 else min(-np.log(timeline.working[part]), 1e9)
-    return lost + hazard_by(timeline.live, part, date - timeline.now)
+    return timeline.live, timeline.now, lost
+
+
+@subroutine
+def _log_hazard(tables: Floats, part: int, log_ahead: float) -> float:
+    beyond = log_ahead - tables[part, 0, _MEDIAN]
+    step = tables[part, 0, _MEDIAN + (1 if beyond > 0 else -1)] - tables[part, 0, _MEDIAN]
+    place = _MEDIAN + beyond / abs(step)
+    knot = int(min(max(place, 0.0), len(_SPREAD) - 2.0))
+    low, high = tables[part, 1, knot], tables[part, 1, knot + 1]
+    return min(low + (place - knot) * (high - low), 20.0)

@@ -149,6 +149,8 @@ def _windows(
 
 def _unknown_names(history: History, definition: AssetType) -> list[Notice]:
     """Telemetry that waits for a component or a condition. These notices have no date."""
+    if not history.usage and history.readings.keys() <= definition.components.keys():
+        return []
     named = (history.readings.keys() | history.usage.keys()) - {WHOLE_ASSET}
     notices = [
         Notice(

@@ -12,11 +12,12 @@ from wearplan.models.compiled import Floats
 from wearplan.models.history.readings import Samples
 from wearplan.models.lives import Evidence, wear
 from wearplan.schema.fleet import AssetType
-from wearplan.schema.health import ComponentHealth, Notice, UsageMix
+from wearplan.schema.health import ComponentHealth, Notice, Series, UsageMix
 from wearplan.schema.lifetime import LifetimeLife
 from wearplan.schema.wear import WearBelief, WearLife
 
 _READINGS_SHOWN = 48
+_UNREAD = Series()
 _WHOLE = np.ones(1)
 
 
@@ -33,8 +34,7 @@ def assess_part(
     component = definition.components[name]
     life, observed = component.life, component.observed
     samples = _of_this_part(samples, service, now)
-    shown: tuple[tuple[float, float], ...] = ()
-    belief, notices = None, []
+    belief, shown, notices = None, _UNREAD, []
     if isinstance(life, LifetimeLife):
         age, read_at = service.use_by(now) - service.age_removed(), samples.at
     else:
@@ -101,7 +101,7 @@ def _believe(
     at, levels = screening.at, screening.levels
     if not len(at) and not service.repairs:
         return None
-    if not service.repairs and wear.is_plain(life):
+    if not service.repairs and life.is_plain:
         return WearBelief(age=service.use_by(at.item(-1)), level=levels.item(-1))
     ages = service.uses_by(at)
     if service.idle and len(at):
@@ -129,9 +129,9 @@ def _shares_since(
     return dict(zip(usage.shares, shares.tolist(), strict=True))
 
 
-def _sample(at: Floats, levels: Floats) -> tuple[tuple[float, float], ...]:
+def _sample(at: Floats, levels: Floats) -> Series:
     if len(at) > _READINGS_SHOWN:
         evenly = at.searchsorted(np.linspace(at[0], at[-1], _READINGS_SHOWN))
         rows = np.unique(np.minimum(evenly, len(at) - 1))
         at, levels = at[rows], levels[rows]
-    return tuple(zip(at.tolist(), levels.tolist(), strict=True))
+    return Series(tuple(at.tolist()), tuple(levels.tolist()))

@@ -61,7 +61,9 @@ class Service:
 
     def uses_by(self, clocks: Floats) -> Floats:
         """The time in use up to each clock."""
-        return _uses_by(clocks, self.fitted_at, np.array(self.idle) if self.idle else _NEVER_IDLE)
+        uses, idle = np.empty(len(clocks)), np.array(self.idle) if self.idle else _NEVER_IDLE
+        _fill_uses(clocks, self.fitted_at, idle, uses)
+        return uses
 
     def age_removed(self) -> float:
         """The age that imperfect work has taken off, each time a share of what was left."""
@@ -72,14 +74,12 @@ class Service:
 
 
 @kernel
-def _uses_by(clocks: Floats, fitted_at: float, idle: Floats) -> Floats:
-    uses = np.empty(len(clocks))
+def _fill_uses(clocks: Floats, fitted_at: float, idle: Floats, uses: Floats) -> None:
     for row in range(len(clocks)):
         use = clocks[row] - fitted_at
         for span in range(len(idle)):
             use -= max(0.0, min(clocks[row], idle[span, 1]) - idle[span, 0])
         uses[row] = max(use, 0.0)
-    return uses
 
 
 @dataclass

@@ -29,6 +29,8 @@ def working_chance(life: Life, part: ComponentHealth) -> float:
     """The chance that the part works now: 0 or 1, unless it has run unobserved."""
     if part.state == "failed":
         return 0.0
+    if not part.unseen:
+        return 1.0
     # A reading is a sighting too, so a forecast never starts before the latest one.
     seen_at = max(part.age - part.unseen, part.wear.age if part.wear else 0.0)
     if seen_at >= part.age:

@@ -61,7 +61,7 @@ def _chart(life: Life, part: ComponentHealth) -> dict[str, Any]:
         return chart | {"survival": _rounded(remaining.sf(ahead)) if remaining else []}
     band = wear.level_band(life, part, ahead, _BAND) if running else np.empty((len(_BAND), 0))
     return chart | {
-        "readings": part.readings,
+        "readings": part.readings.pairs(),
         "initial": life.initial,
         "threshold": life.threshold,
         "band": [_rounded(levels) for levels in band],

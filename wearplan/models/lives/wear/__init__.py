@@ -1,6 +1,6 @@
 """Forecasts from wear readings: gamma and Wiener processes, learned paths, and their blends."""
 
-from wearplan.models.lives.wear.beliefs import believe, forecast, is_plain, members_of
+from wearplan.models.lives.wear.beliefs import believe, forecast, members_of
 from wearplan.models.lives.wear.outlook import expected_level, level_band
 from wearplan.models.lives.wear.signal import further_levels, levels_of, values_for
 from wearplan.models.lives.wear.simulation import SimulatedPart
@@ -11,7 +11,6 @@ __all__ = [
     "expected_level",
     "forecast",
     "further_levels",
-    "is_plain",
     "level_band",
     "levels_of",
     "members_of",

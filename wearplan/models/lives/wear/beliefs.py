@@ -26,7 +26,7 @@ def believe(life: WearLife, evidence: Evidence) -> WearBelief | None:
     read = float(evidence.ages[-1]) if len(evidence.ages) else -1.0
     if max(read, repaired) < 0:
         return None
-    if read > repaired and is_plain(life):
+    if read > repaired and life.is_plain:
         return WearBelief(age=read, level=float(evidence.levels[-1]))
     members, evidence = members_of(life), lasting_evidence(life, evidence)
     wear, states = zip(*(_filtered(member, evidence) for member in members), strict=True)
@@ -44,15 +44,17 @@ def believe(life: WearLife, evidence: Evidence) -> WearBelief | None:
 
 def forecast(life: WearLife, part: ComponentHealth) -> Forecast:
     """The remaining life of the part, given that it has worked since its belief was formed."""
-    since = max(part.age - (part.wear.age if part.wear else 0.0), 0.0)
+    belief = part.wear
+    believed_at = belief.age if belief else 0.0
+    since = max(part.age - believed_at, 0.0)
     if life.model == "gamma" and life.widen == 1:
-        if part.wear and not part.wear.states and is_plain(life):
-            law, future = law_of(life), future_of(life, part.usage, part.wear.age)
-            exact = _read_exactly(life, part.wear.level)
+        if belief and not belief.states and life.is_plain:
+            law, future = law_of(life), future_of(life, part.usage, believed_at)
+            exact = _read_exactly(life, belief.level)
             return ProcessForecast(True, tuple(law), tuple(future), exact, since)
-        age, (state,) = _states(life, part.wear)
+        age, (state,) = _states(life, belief)
         return _process_forecast(life, state, age, part.usage, since)
-    return TableForecast(table_of(life, part.wear, part.usage), since)
+    return TableForecast(table_of(life, belief, part.usage), since)
 
 
 def table_of(life: WearLife, belief: WearBelief | None, usage: UsageMix) -> Floats:
@@ -71,13 +73,6 @@ def table_of(life: WearLife, belief: WearBelief | None, usage: UsageMix) -> Floa
 def averaged(tables: list[Floats]) -> Floats:
     """The table whose every quantile is the mean of the given tables' (Vincent's average)."""
     return np.log(np.exp(tables).mean(axis=0))
-
-
-def is_plain(life: WearLife) -> bool:
-    """Whether the latest reading says all that there is to know."""
-    return life.model == "gamma" and not (
-        life.noise or life.rate_spread or life.speed_spread or life.regain
-    )
 
 
 def _filtered(life: SingleLife, evidence: Evidence) -> tuple[float, Floats]:
@@ -100,7 +95,7 @@ def _states(life: WearLife, belief: WearBelief | None) -> tuple[float, list[Floa
         return 0.0, [None] * len(members_of(life))
     if belief.states and belief.life == life.fingerprint:
         return belief.age, [np.array(state) for state in belief.states]
-    if life.model == "gamma" and is_plain(life):
+    if life.model == "gamma" and life.is_plain:
         return belief.age, [_read_exactly(life, belief.level)]
     ages, levels = np.array([belief.age]), np.array([belief.level])
     reading = Evidence(ages, levels, ("",), ages[:, None])

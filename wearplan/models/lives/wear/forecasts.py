@@ -36,10 +36,14 @@ class ProcessForecast(NamedTuple):
         return np.exp(-self.cumulative_hazard(ahead))
 
     def cumulative_hazard(self, ahead: Floats) -> Floats:
-        return _hazards(*self, ahead)
+        hazards = np.zeros(len(ahead))
+        _fill_hazards(*self, ahead, hazards)
+        return hazards
 
     def quantiles(self, shares: Floats) -> Floats:
-        return _quantiles(*self, shares)
+        lengths = np.zeros(len(shares))
+        _fill_quantiles(*self, shares, lengths)
+        return lengths
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
@@ -112,34 +116,36 @@ def _bounded(hazard: float, log_survival_now: float) -> float:
 
 
 @kernel
-def _hazards(
+def _fill_hazards(
     is_gamma: bool,
     options: Fields,
     rates: Fields,
     state: Floats,
     since: float,
     ahead: Floats,
-) -> Floats:
+    hazards: Floats,
+) -> None:
     law, future = Law(*options), Future(*rates)
     now = _log_survival(is_gamma, law, future, state, since)
-    hazards = np.zeros(len(ahead))
     for row in range(len(ahead)):
         if ahead[row] > 0:
             later = _log_survival(is_gamma, law, future, state, since + ahead[row])
             hazards[row] = _bounded(now - later, now)
-    return hazards
 
 
 @kernel
-def _quantiles(
+def _fill_quantiles(
     is_gamma: bool,
     options: Fields,
     rates: Fields,
     state: Floats,
     since: float,
     shares: Floats,
-) -> Floats:
-    return _lengths(_reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-10))
+    lengths: Floats,
+) -> None:
+    logs = _reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-10)
+    for row, length in enumerate(_lengths(logs)):
+        lengths[row] = length
 
 
 @kernel

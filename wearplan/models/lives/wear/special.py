@@ -38,17 +38,17 @@ def log_gamma_cdf(shape: float, x: float) -> float:
     front = shape * math.log(x) - x - math.lgamma(shape + 1)
     if x < shape + 1:
         term = total = 1.0
-        for step in range(1, _TERMS):
-            term *= x / (shape + step)
-            total += term
+        for step in range(2, _TERMS, 2):  # Each series takes two terms at a time, for speed.
+            ratio = x / ((shape + step - 1) * (shape + step))
+            term, total = term * (ratio * x), total + term * ratio * (shape + step + x)
             if term < _PRECISION * total:
                 break
         return min(front + math.log(total), 0.0)
     if x > _ASYMPTOTIC:
         term = total = 1.0
-        for step in range(1, _TERMS):
-            term *= (shape - step) / x
-            total += term
+        for step in range(2, _TERMS, 2):
+            first, second = (shape - step + 1) * (1 / x), (shape - step) * (1 / x)
+            term, total = term * (first * second), total + term * first * (1 + second)
             if abs(term) < _PRECISION * total:
                 break
         return math.log1p(-math.exp(front) * shape * total / x)

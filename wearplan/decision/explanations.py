@@ -35,14 +35,14 @@ def _driver(outlook: Outlook, visit: Visit) -> str:
 def _deadline(outlook: Outlook, visit: Visit) -> str:
     """The age limit or the promise, if the visit is as late as that allows."""
     at, works, mfop = visit.planned, visit.works, outlook.health.definition.mfop
-    if aged := [work for work in works if _reached(at, work.age_limit)]:
-        limit = min([work.age_limit for work in aged])
-        return f"The age limit of {_names(outlook, aged)} falls at {outlook.written(limit)}."
-    if mfop and (needed := [work for work in works if _reached(at, work.promise_limit)]):
-        limit = min([work.promise_limit for work in needed])
+    if _reached(at, visit.age_limit):
+        names = _names(outlook, [work for work in works if _reached(at, work.age_limit)])
+        return f"The age limit of {names} falls at {outlook.written(visit.age_limit)}."
+    if mfop and _reached(at, limit := visit.promise_limit):
+        names = _names(outlook, [work for work in works if _reached(at, work.promise_limit)])
         when = "now" if limit <= outlook.health.at else f"by {outlook.written(limit)}"
         promise = f"{outlook.written(mfop.length)} at {percent(mfop.confidence)}"
-        return f"The promise of {promise} needs {_names(outlook, needed)} renewed {when}."
+        return f"The promise of {promise} needs {names} renewed {when}."
     return ""
 
 
@@ -105,9 +105,9 @@ def _waiting(outlook: Outlook, visit: Visit) -> str:
         outcomes.append("lose the booking")
     elif visit.host.opportunity and later > visit.host.end:
         outcomes.append("miss the opportunity")
-    if not _reached(min([work.age_limit for work in visit.works]), later):
+    if not _reached(visit.age_limit, later):
         outcomes.append("pass an age limit")
-    if not _reached(min([work.promise_limit for work in visit.works]), later):
+    if not _reached(visit.promise_limit, later):
         outcomes.append("break the promise")
     return (
         f"Waiting another {outlook.written(visit.wait)} would {listed(outcomes) or 'cost nothing'}."

@@ -64,27 +64,31 @@ class Outlook:
 
 def look_ahead(health: Health) -> Outlook:
     """Forecasts every active component."""
-    definition = health.definition
-    components = [definition.components[name] for name in definition.active]
-    parts = [health.components[name] for name in definition.active]
-    pairs = [(component.life, part) for component, part in zip(components, parts, strict=True)]
-    forecasts = [forecast(life, part) for life, part in pairs]
-    failed = [part.state == "failed" for part in parts]
-    ready = dict.fromkeys(definition.components, health.at)
+    definition, structure = health.definition, compile_structure(health.definition)
+    components, parts, forecasts, working, failed = [], [], [], [], []
+    remaining = np.empty((len(structure.names), len(LIFE_SHARES)))
+    for index, name in enumerate(structure.names):
+        components.append(component := definition.components[name])
+        parts.append(part := health.components[name])
+        forecasts.append(forecast(component.life, part))
+        working.append(working_chance(component.life, part))
+        failed.append(part.state == "failed")
+        remaining[index] = forecasts[-1].quantiles(LIFE_SHARES)
+    ready = np.array([health.at] * len(parts))
     for delay in health.spare_delays:
-        for name in ready.keys() & (delay.components or ()):
-            ready[name] = max(ready[name], delay.end or 0.0)
+        awaited = structure.flags(delay.components or ())
+        ready[awaited] = np.maximum(ready[awaited], delay.end or 0.0)
     return Outlook(
         health,
-        compile_structure(definition),
+        structure,
         components,
         parts,
         forecasts,
-        working=np.array([working_chance(life, part) for life, part in pairs]),
+        working=np.array(working),
         failed=np.array(failed),
         is_intact=not any(failed),
-        remaining=np.array([each.quantiles(LIFE_SHARES) for each in forecasts]),
-        ready=np.array([ready[name] for name in definition.active]),
+        remaining=remaining,
+        ready=ready,
         end=np.inf if definition.end_of_service is None else definition.end_of_service,
     )
 

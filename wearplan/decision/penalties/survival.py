@@ -70,7 +70,7 @@ def timeline_of(outlook: Outlook) -> Timeline:
 
 def rounded(usage: UsageMix) -> RoundedMix:
     """A mix to a few digits, as a cache key. It moves a little with every stretch of usage."""
-    shares = tuple((name, round(share * _SHARE_STEPS)) for name, share in usage.shares.items())
+    shares = tuple([(name, round(share * _SHARE_STEPS)) for name, share in usage.shares.items()])
     # Without spells, all that counts is whether there is any usage, to pick a mixture's law.
     observed = float(f"{usage.observed:.1g}") if usage.spell else float(usage.observed > 0)
     return shares, observed, usage.weight, usage.spell
@@ -146,7 +146,7 @@ def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
 @subroutine
 def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     """A part's cumulative hazard, read from its table."""
-    return np.exp(_log_hazard(tables, part, np.log(ahead))) if ahead > 0 else 0.0
+    return np.exp(_log_hazard(tables, part, _place(tables, part, np.log(ahead)))) if ahead > 0 else 0.0
 
 
 @subroutine
@@ -163,7 +163,7 @@ def fill_chances(
     """`exp(-hazard_at)` at each length ahead of `since`, in three loops so that they vectorise."""
     tables, start, lost = _fitted_part(timeline, part)
     for knot in range(len(ahead)):
-        chances[knot] = log(max(since + ahead[knot] - start, 1e-300))
+        chances[knot] = _place(tables, part, log(max(since + ahead[knot] - start, 1e-300)))
     for knot in range(len(ahead)):
         chances[knot] = _log_hazard(tables, part, chances[knot])
     for knot in range(len(ahead)):
@@ -180,10 +180,16 @@ def _fitted_part(timeline: Timeline, part: int) -> tuple[Floats, float, float]:
 
 
 @subroutine
-def _log_hazard(tables: Floats, part: int, log_ahead: float) -> float:
-    beyond = log_ahead - tables[part, 0, _MEDIAN]
-    step = tables[part, 0, _MEDIAN + (1 if beyond > 0 else -1)] - tables[part, 0, _MEDIAN]
-    place = _MEDIAN + beyond / abs(step)
-    knot = int(min(max(place, 0.0), len(_SPREAD) - 2.0))
+def _place(tables: Floats, part: int, log_ahead: float) -> float:
+    """Where a length falls among a table's knots, which are even on each side of the median."""
+    below, median = tables[part, 0, _MEDIAN - 1], tables[part, 0, _MEDIAN]
+    above = tables[part, 0, _MEDIAN + 1]
+    step = above - median if log_ahead > median else median - below
+    return _MEDIAN + (log_ahead - median) / step
+
+
+@subroutine
+def _log_hazard(tables: Floats, part: int, place: float) -> float:
+    knot = np.uint32(min(max(place, 0.0), len(_SPREAD) - 2.0))
     low, high = tables[part, 1, knot], tables[part, 1, knot + 1]
     return min(low + (place - knot) * (high - low), 20.0)

@@ -7,8 +7,6 @@ or the promise would be lost first. This list is fixed before grouping, and savi
 from dataclasses import dataclass, replace
 from math import inf
 
-import numpy as np
-
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Line, Task, Timeline
 from wearplan.decision.scheduling.commitments import Commitments
@@ -75,6 +73,7 @@ class _Walk:
             outset.timeline.branch(),
             dict(outset.since),
         )
+        self.first_end = periods.start_from(self.start) if periods else inf
         self.bookings, required = outset.commitments
         self.booked = [self._bookings_of(line) if self.bookings else [] for line in lines]
         self.tasks: list[Task] = []
@@ -82,7 +81,7 @@ class _Walk:
         self.proposed = [self._propose(line) for line in range(len(lines))]
         self.pending = [self._dated(task) for task in self.proposed]
         self.natural = [task.own for task in self.pending]
-        for line, each in enumerate(lines):
+        for line, each in enumerate(lines if required else ()):
             if needed := required.intersection(each.parts):
                 self.pending[line] = self._required(line, needed)
 
@@ -137,6 +136,8 @@ class _Walk:
 
     def _is_full(self, task: Task) -> bool:
         """Whether the horizon must be cut before this task, to keep the plan to a useful size."""
+        if len(self.tasks) < _FORESEEN_REPEATS:
+            return False
         foreseeable = self.outlook.health.definition.repair == "minimal" or any(self.booked)
         most = _MOST_REPEATS if foreseeable else _FORESEEN_REPEATS
         return len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= most
@@ -168,24 +169,18 @@ class _Walk:
 
     def _on_period_end(self, task: Task) -> float:
         """The cheaper of the period ends around its due date, unless its `max_age` comes first."""
-        if self.periods is None or task.due == inf:
-            return task.due
-        since, limit = self.since.get(task.line), max(task.age_limit, task.due)
-        first = (
-            self.periods.start_from(self.start)
-            if since is None
-            else self.periods.start_after(max(since, self.start))
-        )
-        late = max(self.periods.start_from(task.due), first)
-        length, end = self.periods.length, self.outlook.end
-        options = [
-            (task.penalty(date - task.origin), -date)
-            for date in (late, late - length)
-            if first - length / 2 < date <= limit and date < end
-        ]
-        if not options:
-            return task.due if limit < min(late, end) else inf
-        return max(-min(options)[1], self.start)
+        periods, due, start = self.periods, task.due, self.start
+        if periods is None or due == inf:
+            return due
+        since, end = self.since.get(task.line), self.outlook.end
+        first = self.first_end if since is None else periods.start_after(max(since, start))
+        late, limit = max(periods.start_from(due), first), max(task.age_limit, due)
+        early, may_wait = late - periods.length, late <= limit and late < end
+        if not (first - periods.length / 2 < early <= limit and early < end):
+            return max(late, start) if may_wait else due if limit < min(late, end) else inf
+        if may_wait and task.penalty(late - task.origin) <= task.penalty(early - task.origin):
+            return max(late, start)
+        return max(early, start)
 
     def _required(self, line: int, needed: frozenset[int]) -> Task:
         task, pending = self.proposed[line], self.pending[line]
@@ -218,9 +213,11 @@ class _Walk:
                 )
             prices.append(price)
         least = 1e-4 * (1 - periods.confidence)
-        gains = periods.gains(self.timeline, lost, np.array(proposed), len(prices)).tolist()
+        gains = periods.gains(self.timeline, lost, proposed, len(prices))
         worth = [0.0 if gain < least else gain / prices[line] for line, gain in enumerate(gains)]
-        line = worth.index(max(worth))
+        # Of two alike the first is taken, whichever rounding favours.
+        most = max(worth) * (1 - 1e-9)
+        line = [each >= most for each in worth].index(True)
         return self._forced(self.proposed[line], lost) if worth[line] > 0 else None
 
     def _commit(self, task: Task) -> None:

@@ -42,16 +42,16 @@ class Periods:
     ) -> tuple[float, float]:
         """The first period from `start` to `last` that misses the promise, and its MFOPS."""
         risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
-        last = min(last + ON_PERIOD_END * self.length, self.end - ON_PERIOD_END * self.length)
         date, mfops = _first_loss(
             tuple(timeline), self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
         )
         return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
 
-    def gains(self, timeline: Timeline, start: float, proposed: Integers, lines: int) -> Floats:
+    def gains(self, timeline: Timeline, start: float, proposed: list[int], lines: int) -> list[float]:
         """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
-        length = min(self.length, self.end - start)
-        return _gains(tuple(timeline), self.nodes, self.mended, start, length, proposed, lines)
+        length, marks, gains = min(self.length, self.end - start), np.array(proposed), np.empty(lines)
+        _fill_gains(tuple(timeline), self.nodes, self.mended, start, length, marks, gains)
+        return gains.tolist()
 
 
 def periods_of(outlook: Outlook) -> Periods | None:
@@ -98,6 +98,7 @@ def _first_loss(
 ) -> tuple[float, float]:
     timeline = Timeline(*fields)
     chances, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
+    last = min(last + ON_PERIOD_END * length, end - ON_PERIOD_END * length)
     for period in range(int(np.floor((last - start) / length)) + 1):
         date = start + period * length
         _fill_chances(timeline, mended, date, min(length, end - date), chances)
@@ -108,30 +109,25 @@ def _first_loss(
 
 
 @kernel
-def _gains(
+def _fill_gains(
     fields: Fields,
     nodes: Integers,
     mended: Flags,
     start: float,
     length: float,
     proposed: Integers,
-    lines: int,
-) -> Floats:
+    gains: Floats,
+) -> None:
     timeline = Timeline(*fields)
     kept, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
     _fill_chances(timeline, mended, start, length, kept)
     for part in range(len(mended)):
         # Two parts sure to fail would each hide the gain from renewing the other.
         kept[0, part], kept[1, part] = max(kept[0, part], 1e-9), max(kept[1, part], 1e-12)
-    present, tried, gains = (
-        max(_mfops(nodes, kept, scratch), 1e-300),
-        np.zeros(kept.shape),
-        np.zeros(lines),
-    )
-    for line in range(lines):
+    present, tried = max(_mfops(nodes, kept, scratch), 1e-300), np.zeros(kept.shape)
+    for line in range(len(gains)):
         for part in range(len(mended)):
             tried[0, part], tried[1, part] = kept[0, part], kept[1, part]
             if proposed[part] == line:
                 tried[0, part], tried[1, part] = 1.0, np.exp(-hazard_by(timeline.new, part, length))
         gains[line] = np.log(max(_mfops(nodes, tried, scratch), 1e-300) / present)
-    return gains

@@ -61,6 +61,9 @@ class Visit:
     window: tuple[float, float]
     wait: float
     """A round length of clock, by which to say what waiting would cost."""
+    age_limit: float
+    """The earliest of its works'."""
+    promise_limit: float
 
     @property
     def saving(self) -> float:
@@ -121,10 +124,11 @@ def _visit(
     stops, duration = extent_of_jobs(outlook, [work.alone.jobs for work in works])
     overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
     cost, shared, penalty = overhead, -overhead, penalty_at(works, at)
-    moving = penalty
+    moving, age_limit, promise_limit = penalty, inf, inf
     for work in works:
         task, shared = work.task, shared + work.alone.overhead
         moving -= task.penalty(work.alone.date - task.origin)
+        age_limit, promise_limit = min(age_limit, work.age_limit), min(promise_limit, work.promise_limit)
         for _, price, _ in work.alone.jobs:
             cost += price
     wait = problem.period or _round_wait(outlook, works, at)
@@ -146,6 +150,8 @@ def _visit(
         moving,
         window,
         wait,
+        age_limit,
+        promise_limit,
     )
 
 
@@ -162,8 +168,7 @@ def _round_wait(outlook: Outlook, works: list[Work], at: float) -> float:
 
 def _last_start(visit: Visit) -> float:
     """The latest start that keeps its host's window and every `max_age`."""
-    limits = [work.age_limit for work in visit.works]
-    return min(max(visit.host.start, visit.host.end - visit.span), *limits)
+    return min(max(visit.host.start, visit.host.end - visit.span), visit.age_limit)
 
 
 def _separate(visits: list[Visit], problem: Problem) -> None:

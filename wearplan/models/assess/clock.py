@@ -1,6 +1,7 @@
 """An asset's present, and its pace against the calendar."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 import numpy as np
@@ -15,20 +16,24 @@ _CALENDAR_UNITS = {"d": 1.0, "day": 1.0, "days": 1.0, "week": 1 / 7, "weeks": 1 
 _CALENDAR_UNITS |= dict.fromkeys(("month", "months"), 12 / 365.25)
 _CALENDAR_UNITS |= dict.fromkeys(("year", "years"), 1 / 365.25)
 
-MARKS_COMPARED = 16
+_MARKS_COMPARED = 16
 _ALWAYS_ABSURD_LIVES = 10
 _SLIPPED_DIGIT = 4
 _UNUSUAL_STEP = 5
 
 
-def present(marks: list[float], start: float, life: float) -> tuple[float, list[float]]:
+def present(latest: Callable[[int], list[float]], start: float, life: float) -> tuple[float, list[float]]:
     """The largest accepted clock, and the clocks above it that are held for a second event.
 
-    `marks` has the `at` of each of the latest events, and `life` is the longest life among the
-    components. A second event at or near a jump makes the step up to it small, and so confirms it.
+    `latest(n)` has the `at` of the last `n` events from each source, and `life` is the longest life
+    among the components. A second event at or near a jump makes the step up to it small, and so
+    confirms it.
     """
-    marks = sorted(marks)
-    marks[: bisect_right(marks, start)] = [start]
+    for count in (2, _MARKS_COMPARED):
+        marks = sorted(latest(count))
+        marks[: bisect_right(marks, start)] = [start]
+        if len(marks) == 1 or marks[-1] - marks[-2] <= life:
+            return marks[-1], []
     held = []
     while len(marks) > 1 and _is_absurd(marks, life):
         held.append(marks.pop())

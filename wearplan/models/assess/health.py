@@ -1,6 +1,6 @@
 """Puts an asset's health together from its timeline, clock, usage and parts."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from wearplan.models.assess import clock
@@ -84,22 +84,22 @@ def _up_to_the_present(
         listed = None
     timeline = replay(fleet.types[type_name], listed, history.context)
     definition = timeline.definition
-    marks = timeline.accepted[-clock.MARKS_COMPARED :] + _telemetry_marks(history, definition)
+    marks = partial(_latest_marks, history, timeline)
     now, held = clock.present(marks, timeline.declared_at, _longest_life(definition))
     if timeline.accepted and timeline.accepted[-1] > now:
         timeline = replay(fleet.types[type_name], listed, history.context.until(now))
     return timeline, now, [clock.jump_notice(mark, now, definition.unit) for mark in held]
 
 
-def _telemetry_marks(history: History, definition: AssetType) -> list[float]:
-    context = history.context
-    standing = [
-        log.standing(context.retractions(kind, name))
-        for kind, logs in (("reading", history.readings), ("usage", history.usage))
-        for name, log in logs.items()
-        if name in definition.components or name == WHOLE_ASSET
-    ]
-    return [event.at for events in standing for event in events[-clock.MARKS_COMPARED :]]
+def _latest_marks(history: History, timeline: Timeline, count: int) -> list[float]:
+    """The clocks of the latest `count` context events, and of as many in each log."""
+    marks, known = timeline.accepted[-count:], timeline.definition.components
+    for kind, logs in (("reading", history.readings), ("usage", history.usage)):
+        for name, log in logs.items():
+            if name in known or name == WHOLE_ASSET:
+                for event in log.standing(history.context.retractions(kind, name))[-count:]:
+                    marks.append(event.at)
+    return marks
 
 
 @lru_cache(maxsize=1024)

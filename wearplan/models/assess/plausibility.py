@@ -110,7 +110,7 @@ def judge(
         verdicts[row], last, level, held = BELIEVED, row, progress, -1
     if held >= 0:
         verdicts[held] = HELD
-    return bool((verdicts != BELIEVED).any())
+    return bool(verdicts.any())
 
 
 @subroutine
@@ -123,9 +123,8 @@ def _is_impossible(level: float, progress: float) -> bool:
 @subroutine
 def _usual_rise(level: float, gap: float, step: float, usual_progress: Floats) -> float:
     """What a typical part at this level gains over `gap`, and no less than an even pace gives."""
-    start, steps = 0, len(usual_progress) - 1
-    while start < steps - 1 and usual_progress[start] < level:
-        start += 1
+    steps = len(usual_progress) - 1
+    start = np.searchsorted(usual_progress[: steps - 1], level)
     end = int(min(start + 1 + gap / step, steps))
     slope = (usual_progress[end] - usual_progress[start]) / ((end - start) * step)
     return gap * max(slope, 2 / (steps * step))

@@ -6,7 +6,10 @@ ever widen them: a reading once dropped would be dropped from any larger set too
 sample depends on the set of readings and not on their order.
 """
 
+from __future__ import annotations
+
 import math
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -57,7 +60,7 @@ class Samples:
     sensors: tuple[str, ...]
     values: Floats
 
-    def __getitem__(self, rows: Flags | slice) -> "Samples":
+    def __getitem__(self, rows: Flags | slice) -> Samples:
         return Samples(self.at[rows], self.sensors, self.values[rows])
 
     def __eq__(self, other: object) -> bool:
@@ -78,6 +81,8 @@ class ReadingLog:
 
     recent: tuple[Row, ...] = ()
     older: Samples = field(default_factory=lambda: NO_SAMPLES)
+    packed: array[float] | None = None
+    """`_packed(recent)`, where that is known. It is read at every assessment, and rows are slow."""
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -86,19 +91,19 @@ class ReadingLog:
             and self.settled.older == other.settled.older
         )
 
-    def adding(self, rows: Iterable[Row]) -> "ReadingLog":
+    def adding(self, rows: Iterable[Row]) -> ReadingLog:
         """The log with these rows too; the same object if it had them all."""
-        merged = tuple(sorted(dict.fromkeys(rows)))  # unlike a set, it keeps an easy order to sort
-        if merged and self.recent and merged[0] > self.recent[-1]:
-            merged = self.recent + merged
-        else:
-            merged = tuple(sorted({*self.recent, *merged}))
+        added = tuple(sorted(dict.fromkeys(rows)))  # unlike a set, it keeps an easy order to sort
+        follows = added and self.recent and added[0].at > self.recent[-1].at
+        merged = self.recent + added if follows else tuple(sorted({*self.recent, *added}))
         if len(merged) == len(self.recent):
             return self
-        log = ReadingLog(merged, self.older)
-        return log.settled if len(merged) > _WHOLE + _SLACK else log
+        if len(merged) > _WHOLE + _SLACK:
+            return ReadingLog(merged, self.older).settled
+        packed = _packed(added, self.packed) if follows and self.packed else _packed(merged)
+        return ReadingLog(merged, self.older, packed)
 
-    def after(self, clock: float) -> "ReadingLog":
+    def after(self, clock: float) -> ReadingLog:
         """The log without what was read at or before `clock`."""
         older = self.older[self.older.at > clock]
         recent = tuple(row for row in self.recent if row.at > clock)
@@ -110,16 +115,17 @@ class ReadingLog:
         return frozenset(self.older.sensors).union(*{row.sensors for row in self.recent})
 
     @property
-    def settled(self) -> "ReadingLog":
+    def settled(self) -> ReadingLog:
         """The log with no slack, which is a function of the set of readings alone."""
         return self if len(self.recent) <= _WHOLE else self._thinned
 
     @cached_property
-    def _thinned(self) -> "ReadingLog":
+    def _thinned(self) -> ReadingLog:
         spilled, whole = self.recent[:-_WHOLE], self.recent[-_WHOLE:]
         older = _joined(self.older, _as_samples(spilled))
         older = older if _rises(older.at) else _largest_at_each_clock(older)
-        return ReadingLog(whole, older[_last_in_bucket(older.at, anchor=whole[0].at)])
+        packed = self.packed[-2 * _WHOLE :] if self.packed else _packed(whole)
+        return ReadingLog(whole, older[_last_in_bucket(older.at, anchor=whole[0].at)], packed)
 
     def standing(self, retractions: Sequence[Retraction]) -> Sequence[Row]:
         """The whole rows that none of these retractions withdraws."""
@@ -130,7 +136,11 @@ class ReadingLog:
 
     def samples(self, retractions: Sequence[Retraction] = ()) -> Samples:
         """All that stands, one row for each clock: a later reading overrides an earlier one."""
-        older, samples = self.settled.older, _as_samples(self.standing(retractions))
+        log = self.settled
+        older, packed = log.older, None if retractions else log.packed
+        if packed and older is NO_SAMPLES:
+            return _unpacked(packed)
+        samples = _unpacked(packed) if packed else _as_samples(log.standing(retractions))
         if older is not NO_SAMPLES:
             for retraction in retractions:
                 older = older[~_withdrawn_samples(retraction, older)]
@@ -162,6 +172,20 @@ def _last_in_bucket(at: Floats, anchor: float) -> Flags:
         width = math.ldexp(0.5, math.frexp(wanted)[1])
         kept[row] = np.floor(at[row] / width) != np.floor(at[row + 1] / width)
     return kept
+
+
+def _packed(rows: Sequence[Row], after: array[float] | None = None) -> array[float] | None:
+    """The clock and the value of each row in turn, if all are plain and no clock repeats."""
+    numbers, last = [], None
+    for at, _, _, sensors, values in rows:
+        if sensors != PLAIN or at == last:
+            return None
+        numbers += (last := at), values[0]
+    return after + array("d", numbers) if after else array("d", numbers)
+
+
+def _unpacked(packed: array[float]) -> Samples:
+    return Samples(np.frombuffer(packed[::2]), PLAIN, np.frombuffer(packed[1::2])[:, None])
 
 
 def _as_samples(rows: Sequence[Row]) -> Samples:

@@ -1,14 +1,16 @@
 """From evidence to a belief, and from a belief to a forecast, for every wear life."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from wearplan.models.compiled import Floats
 from wearplan.models.lives.interface import Evidence, Forecast
 from wearplan.models.lives.wear import gamma, whole_life, wiener
-from wearplan.models.lives.wear.forecasts import ProcessForecast, TableForecast, widened
-from wearplan.models.lives.wear.process import KEPT, ProcessLife, future_of, law_of, steps_of
+from wearplan.models.lives.wear.forecasts import ProcessForecast, SteadyForecast, TableForecast, widened
+from wearplan.models.lives.wear.process import KEPT, ProcessLife, Rates, future_of, law_of, mixed, rates_of, steps_of
 from wearplan.models.lives.wear.regain import lasting_evidence
-from wearplan.models.lives.wear.scales import level_of, wear_at
+from wearplan.models.lives.wear.scales import level_of, wear_at, wear_limit
 from wearplan.schema.health import ComponentHealth, UsageMix
 from wearplan.schema.wear import SingleLife, WearBelief, WearLife
 
@@ -45,13 +47,13 @@ def believe(life: WearLife, evidence: Evidence) -> WearBelief | None:
 def forecast(life: WearLife, part: ComponentHealth) -> Forecast:
     """The remaining life of the part, given that it has worked since its belief was formed."""
     belief = part.wear
-    believed_at = belief.age if belief else 0.0
-    since = max(part.age - believed_at, 0.0)
+    since = max(part.age - (belief.age if belief else 0.0), 0.0)
     if life.model == "gamma" and life.widen == 1:
-        if belief and not belief.states and life.is_plain:
-            law, future = law_of(life), future_of(life, part.usage, believed_at)
-            exact = _read_exactly(life, belief.level)
-            return ProcessForecast(True, tuple(law), tuple(future), exact, since)
+        if belief and not belief.states and not part.usage.spell and (steady := _steady(life)):
+            rates, limit = steady
+            mean, variance = mixed(rates, part.usage.shares)
+            margin = limit - max(wear_at(life, belief.level), 0.0)
+            return SteadyForecast(mean * mean / variance, margin * mean / variance, since)
         age, (state,) = _states(life, belief)
         return _process_forecast(life, state, age, part.usage, since)
     return TableForecast(table_of(life, belief, part.usage), since)
@@ -75,6 +77,15 @@ def averaged(tables: list[Floats]) -> Floats:
     return np.log(np.exp(tables).mean(axis=0))
 
 
+@lru_cache(maxsize=1024)
+def _steady(life: ProcessLife) -> tuple[Rates, float] | None:
+    """The rates and the limit of plain wear that starts at zero and does not curve with age."""
+    curves = life.age_power != 1 or life.age_growth
+    if curves or life.initial_spread or not life.is_plain:
+        return None
+    return rates_of(life), wear_limit(life)
+
+
 def _filtered(life: SingleLife, evidence: Evidence) -> tuple[float, Floats]:
     """The wear and the filter's state, after all the evidence."""
     if isinstance(life, whole_life.WholeLife):
@@ -96,15 +107,11 @@ def _states(life: WearLife, belief: WearBelief | None) -> tuple[float, list[Floa
     if belief.states and belief.life == life.fingerprint:
         return belief.age, [np.array(state) for state in belief.states]
     if life.model == "gamma" and life.is_plain:
-        return belief.age, [_read_exactly(life, belief.level)]
+        wear = wear_at(life, belief.level)
+        return belief.age, [gamma.exact_state(wear if life.initial_spread else max(wear, 0.0))]
     ages, levels = np.array([belief.age]), np.array([belief.level])
     reading = Evidence(ages, levels, ("",), ages[:, None])
     return belief.age, [_filtered(member, reading)[1] for member in members_of(life)]
-
-
-def _read_exactly(life: ProcessLife, level: float) -> Floats:
-    wear = wear_at(life, level)
-    return gamma.exact_state(wear if life.initial_spread else max(wear, 0.0))
 
 
 def _process_forecast(

@@ -1,4 +1,4 @@
-"""The two forms of a wear forecast: straight from a process, or as a table of quantiles."""
+"""The forms of a wear forecast: straight from a process, or as a table of quantiles."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 from wearplan.models.compiled import Fields, Floats, kernel, subroutine
 from wearplan.models.lives.wear import gamma, wiener
 from wearplan.models.lives.wear.process import Future, Law
-from wearplan.models.lives.wear.special import log_normal_cdf
+from wearplan.models.lives.wear.special import log_gamma_cdf, log_normal_cdf
 
 SCORES = np.arange(-9, 10) * float(ndtri(0.95)) / 4
 """A table holds the log remaining life at these normal scores: 5%, 50% and 95% among them."""
@@ -48,6 +48,31 @@ class ProcessForecast(NamedTuple):
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
         return np.maximum.accumulate(_reaching(*self, _TABLE_HAZARDS, 1e-4))
+
+
+@dataclass(slots=True)
+class SteadyForecast:
+    """The commonest `ProcessForecast`, in three numbers: `G(u) = P(shape_rate * u, margin)`.
+
+    That is gamma wear which is known exactly, and which builds up at one rate.
+    """
+
+    shape_rate: float
+    margin: float
+    since: float
+
+    def sf(self, ahead: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(ahead))
+
+    def cumulative_hazard(self, ahead: Floats) -> Floats:
+        hazards = np.zeros(len(ahead))
+        _fill_steady_hazards(self.shape_rate, self.margin, self.since, ahead, hazards)
+        return hazards
+
+    def quantiles(self, shares: Floats) -> Floats:
+        lengths = np.zeros(len(shares))
+        _fill_steady_quantiles(self.shape_rate, self.margin, self.since, shares, lengths)
+        return lengths
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,6 +171,27 @@ def _fill_quantiles(
     logs = _reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-10)
     for row, length in enumerate(_lengths(logs)):
         lengths[row] = length
+
+
+@kernel
+def _fill_steady_hazards(
+    shape_rate: float, margin: float, since: float, ahead: Floats, hazards: Floats
+) -> None:
+    now = log_gamma_cdf(shape_rate * since, margin) if margin > 0 else -math.inf
+    for row in range(len(ahead)):
+        if ahead[row] > 0:
+            later = log_gamma_cdf(shape_rate * (since + ahead[row]), margin) if margin > 0 else now
+            hazards[row] = _bounded(now - later, now)
+
+
+@kernel
+def _fill_steady_quantiles(
+    shape_rate: float, margin: float, since: float, shares: Floats, lengths: Floats
+) -> None:
+    law = (margin, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+    future, state = (0.0, shape_rate, shape_rate, 0.0, 1.0), np.zeros((1, gamma.WIDTH))
+    state[0, gamma.SPEED] = 1.0
+    _fill_quantiles(True, law, future, state, since, shares, lengths)
 
 
 @kernel

@@ -13,6 +13,7 @@ from wearplan.schema.health import UsageMix
 from wearplan.schema.wear import GammaLife, WienerLife
 
 ProcessLife = GammaLife | WienerLife
+Rates = dict[str, tuple[float, float]]
 
 # The columns of a table of steps. A step wears the part up to AGE at the rates MEAN and
 # VARIANCE, reads WEAR with an error of variance ERROR, and then leaves the share KEPT of it.
@@ -61,7 +62,7 @@ def law_of(life: ProcessLife) -> Law:
 
 
 @lru_cache(maxsize=1024)
-def rates_of(life: ProcessLife) -> dict[str, tuple[float, float]]:
+def rates_of(life: ProcessLife) -> Rates:
     """The mean and variance of wear per unit of clock, by condition ("" if it names none)."""
     if life.model == "gamma":
         if life.conditions:
@@ -89,22 +90,25 @@ def future_of(life: ProcessLife, usage: UsageMix, age: float) -> Future:
     Spells of length `l` add `sum(s_c * (m_c - m) ** 2) * l * k / (k + l)` to the variance, where
     `k` is the weight of the fleet's mix. `variance_over` adds the error of the shares themselves.
     """
-    rates, shares = rates_of(life), usage.shares
-    if not any(map(shares.get, rates)):
-        shares = dict.fromkeys(rates, 1.0)
-    total = mean = variance = between = 0.0
+    rates = rates_of(life)
+    mean, variance = mixed(rates, usage.shares)
+    if not usage.spell:
+        return Future(age, mean, variance, 0.0, 1.0)
+    within = usage.weight / (usage.weight + usage.spell) if usage.weight else 1.0
+    squares = {name: ((own - mean) ** 2, 0.0) for name, (own, _) in rates.items()}
+    between = mixed(squares, usage.shares)[0] * usage.spell * within
+    return Future(age, mean, variance, between, max(usage.observed + usage.weight, usage.spell))
+
+
+def mixed(rates: Rates, shares: dict[str, float]) -> tuple[float, float]:
+    """The mean of each rate under these shares, or an even mean if they give none any weight."""
+    total = mean = variance = 0.0
     for name, (own_mean, own_variance) in rates.items():
         share = shares.get(name, 0.0)
         total += share
         mean += share * own_mean
         variance += share * own_variance
-    mean, variance = mean / total, variance / total
-    if not usage.spell:
-        return Future(age, mean, variance, 0.0, 1.0)
-    within = usage.weight / (usage.weight + usage.spell) if usage.weight else 1.0
-    for name, (own_mean, _) in rates.items():
-        between += shares.get(name, 0.0) / total * (own_mean - mean) ** 2 * usage.spell * within
-    return Future(age, mean, variance, between, max(usage.observed + usage.weight, usage.spell))
+    return (mean / total, variance / total) if total else mixed(rates, dict.fromkeys(rates, 1.0))
 
 
 @kernel

@@ -26,15 +26,16 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     The cache is in `NUMBA_CACHE_DIR`, else beside the source, else in the user's cache folder.
     """
-    try:
-        compiled = njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # None of the three can be written.
-        return njit(nogil=True, error_model="numpy")(function)
-    # numba looks only at the kernel's own file, and would go on running what an earlier release
-    # compiled into it from others. It reads no further in a cache of another version.
-    if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
-        compiled._cache._cache_file._version += _numerical_source()
-    return compiled
+    return _compiled(function, nogil=True, _nrt=True)
+
+
+def brief_kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Like `kernel`, for a few microseconds' work that Python asks for often.
+
+    It keeps the GIL and only borrows its arrays, which halves the cost of a call. So it can make
+    no array, and must call no kernel that returns one: nothing would free it.
+    """
+    return _compiled(function, _nrt=False)
 
 
 def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -44,6 +45,20 @@ def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, 
     of the time to compile and to call a small function of many arrays.
     """
     return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def _compiled(
+    function: Callable[_Arguments, _Result], **options: bool
+) -> Callable[_Arguments, _Result]:
+    try:
+        compiled = njit(cache=True, error_model="numpy", **options)(function)
+    except RuntimeError:  # None of the three folders can be written.
+        return njit(error_model="numpy", **options)(function)
+    # numba looks only at the kernel's own file, and would go on running what an earlier release
+    # compiled into it from others. It reads no further in a cache of another version.
+    if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
+        compiled._cache._cache_file._version += _numerical_source()
+    return compiled
 
 
 @cache

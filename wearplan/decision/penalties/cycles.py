@@ -20,14 +20,13 @@ _KEPT, _NEW, _TRIED = range(3)
 
 @kernel
 def next_cycle(
-    block: Block, timeline: Timeline, origin: float, regime: Regime, ready: Floats, renewed: Flags
-) -> tuple[Floats, float, float]:
+    block: Block, timeline: Timeline, origin: float, regime: Regime, ready: Floats, renewed: Flags, survivals: Floats
+) -> tuple[float, float]:
     """Flags the members `renewed` at the block's next visit.
 
     Returns its present survival with the one after that visit, and those members' `c_p` and `c_c`.
     """
     members, count = block.members, len(block.members)
-    survivals = np.zeros((3, 2, KNOTS))
     chances = np.zeros((3, count + len(block.nodes), KNOTS))
     scratch, fitted = np.zeros(count + len(block.nodes)), np.zeros(len(timeline.fitted))
     present, afterwards = survivals[0], survivals[1]
@@ -51,7 +50,7 @@ def next_cycle(
             ranks[member] = np.inf if ready[part] > date else rank
         _spare_members(block, chances, ranks, regime, renewed, afterwards, survivals[2], scratch)
     planned, failed = renewal_costs(block, renewed, scratch[:count])
-    return survivals[:2], planned, failed
+    return planned, failed
 
 
 @subroutine

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from wearplan.decision.outlook import Outlook
-from wearplan.decision.penalties.blocks import Block, blocks_of, breakdown_cost
+from wearplan.decision.penalties.blocks import KNOTS, Block, blocks_of, breakdown_cost
 from wearplan.decision.penalties.cycles import next_cycle
 from wearplan.decision.penalties.renewal import Regime, long_run
 from wearplan.decision.penalties.survival import Timeline, new_tables, rounded
@@ -66,8 +66,8 @@ def _block_rate(definition: AssetType, block: Block, regime: Regime) -> float:
     count = len(definition.active)
     new = new_tables(definition, (rounded(_usual_mix(definition)),) * count)
     timeline = Timeline(0.0, new, new, np.full(count, np.nan), np.ones(count))
-    renewed = np.empty(len(block.members), np.bool_)
-    survivals, planned, failed = next_cycle(block, timeline, 0.0, regime, np.zeros(count), renewed)
+    renewed, survivals = np.empty(len(block.members), np.bool_), np.empty((3, 2, KNOTS))
+    planned, failed = next_cycle(block, timeline, 0.0, regime, np.zeros(count), renewed, survivals)
     with np.errstate(all="ignore"):
         return long_run(survivals[1], planned, failed, regime)[0]
 

@@ -20,7 +20,7 @@ from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.decision.penalties.tasks import Task
-from wearplan.models.compiled import Fields, Flags, Floats, kernel
+from wearplan.models.compiled import Fields, Flags, Floats, brief_kernel
 from wearplan.schema.fleet import AssetType
 
 _NEAR_LIMIT = 0.25
@@ -78,7 +78,7 @@ class _BlockLine:
         curve, renewed = np.empty((KNOTS, 3)), np.empty(len(self.parts), np.bool_)
         ready, end = self.outlook.ready, self.outlook.end
         knots, best, due, worst, price = _next_renewal(
-            self.block, tuple(timeline), self.regime, ready, origin, end, curve, renewed
+            self.block, tuple(timeline), self.regime, ready, origin, end, curve, renewed, np.empty((3, 2, KNOTS))
         )
         if not knots:
             return self._repair(timeline.down(self.parts) or self.parts, origin, price)
@@ -117,7 +117,7 @@ class _BlockLine:
         return replace(task, parts=tuple(sorted(aged.union(worn))), due=due, age_limit=limit)
 
 
-@kernel
+@brief_kernel
 def _next_renewal(
     block_fields: Fields,
     timeline_fields: Fields,
@@ -127,6 +127,7 @@ def _next_renewal(
     end: float,
     curve: Floats,
     renewed: Flags,
+    survivals: Floats,
 ) -> tuple[int, float, float, float, float]:
     """Fills in a task's `curve` and the members `renewed`.
 
@@ -135,7 +136,7 @@ def _next_renewal(
     """
     block, timeline = Block(*block_fields), Timeline(*timeline_fields)
     regime, left = Regime(*regime_fields), end - origin
-    survivals, planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed)
+    planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed, survivals)
     ahead, alive = survivals[0, 0], survivals[0, 1]
     if alive[0] == 0:
         return 0, 0.0, origin, inf, corrective
@@ -144,5 +145,8 @@ def _next_renewal(
     for part in block.members:
         if not pays and timeline.working[part] == 0 and ahead[-1] < left:
             # Prevention does not pay, but a part that is down is still mended before the rest go.
-            due = origin + ahead[np.argmax(alive < 0.5)]
+            knot = 0
+            while knot < KNOTS and alive[knot] >= 0.5:
+                knot += 1
+            due = origin + ahead[knot % KNOTS]
     return knots, best, due, worst, planned

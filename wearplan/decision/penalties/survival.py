@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
-from wearplan.models.compiled import Floats, kernel, subroutine
+from wearplan.models.compiled import Floats, brief_kernel, subroutine
 from wearplan.models.elementary import exp, log
 from wearplan.models.lives import Forecast, forecast_new
 from wearplan.schema.fleet import AssetType, Life
@@ -96,7 +96,7 @@ def knots_of(quantiles: Floats, shortest: float) -> Floats:
     return knots
 
 
-@kernel
+@brief_kernel
 def _fill_knots(quantiles: Floats, shortest: float, knots: Floats) -> None:
     for life in range(len(quantiles)):
         low = max(quantiles[life, 0], shortest * LIFE_SHARES[0], 1e-300)
@@ -130,7 +130,7 @@ def _tables(forecasts: list[Forecast], quantiles: Floats, shortest: float) -> Fl
     return tables
 
 
-@kernel
+@brief_kernel
 def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
     for life in range(len(knots)):
         hazard = 1e-30
@@ -138,9 +138,9 @@ def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
             if hazards[life, knot] > hazard:
                 hazard = min(hazards[life, knot], 700.0)
             tables[life, 0, knot], tables[life, 1, knot] = max(knots[life, knot], 1e-300), hazard
-    entries = tables.reshape(-1)
-    for entry in range(len(entries)):
-        entries[entry] = log(entries[entry])
+        for row in range(2):
+            for knot in range(len(_SPREAD)):
+                tables[life, row, knot] = log(tables[life, row, knot])
 
 
 @subroutine

@@ -7,6 +7,7 @@ or the promise would be lost first. This list is fixed before grouping, and savi
 from dataclasses import dataclass, replace
 from math import inf
 
+from wearplan.decision.grouping.curves import rise
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Line, Task, Timeline
 from wearplan.decision.scheduling.commitments import Commitments
@@ -178,7 +179,7 @@ class _Walk:
         early, may_wait = late - periods.length, late <= limit and late < end
         if not (first - periods.length / 2 < early <= limit and early < end):
             return max(late, start) if may_wait else due if limit < min(late, end) else inf
-        if may_wait and task.penalty(late - task.origin) <= task.penalty(early - task.origin):
+        if may_wait and rise(task.curve, early - task.origin, late - task.origin) <= 0:
             return max(late, start)
         return max(early, start)
 

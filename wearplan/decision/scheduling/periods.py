@@ -9,7 +9,7 @@ from wearplan.decision.grouping.problem import ON_PERIOD_END
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
-from wearplan.models.compiled import Fields, Flags, Floats, Integers, kernel, subroutine
+from wearplan.models.compiled import Fields, Flags, Floats, Integers, brief_kernel, subroutine
 
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
@@ -28,6 +28,8 @@ class Periods:
     nodes: Integers
     mended: Flags
     """Components sure to work at a period's start: critical ones, and all under minimal repair."""
+    scratch: Floats
+    """Five rows, each with a place for every node and every component."""
 
     def start_from(self, date: float) -> float:
         """The first period start at or after a date."""
@@ -42,15 +44,14 @@ class Periods:
     ) -> tuple[float, float]:
         """The first period from `start` to `last` that misses the promise, and its MFOPS."""
         risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
-        date, mfops = _first_loss(
-            tuple(timeline), self.nodes, self.mended, start, last, self.length, self.end, 1 - risk
-        )
+        fields, length = (self.nodes, self.mended, self.scratch), self.length
+        date, mfops = _first_loss(tuple(timeline), *fields, start, last, length, self.end, 1 - risk)
         return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
 
     def gains(self, timeline: Timeline, start: float, proposed: list[int], lines: int) -> list[float]:
         """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
         length, marks, gains = min(self.length, self.end - start), np.array(proposed), np.empty(lines)
-        _fill_gains(tuple(timeline), self.nodes, self.mended, start, length, marks, gains)
+        _fill_gains(tuple(timeline), self.nodes, self.mended, self.scratch, start, length, marks, gains)
         return gains.tolist()
 
 
@@ -62,8 +63,9 @@ def periods_of(outlook: Outlook) -> Periods | None:
         return None
     is_minimal = health.definition.repair == "minimal"
     mended = np.ones_like(structure.critical) if is_minimal else structure.critical
+    scratch = np.empty((5, max(len(structure.nodes), len(mended))))
     return Periods(
-        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended
+        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended, scratch
     )
 
 
@@ -85,11 +87,12 @@ def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
     return chance_of_working(nodes, chances[1], scratch) / start if start > 0 else 0.0
 
 
-@kernel
+@brief_kernel
 def _first_loss(
     fields: Fields,
     nodes: Integers,
     mended: Flags,
+    rows: Floats,
     start: float,
     last: float,
     length: float,
@@ -97,7 +100,7 @@ def _first_loss(
     floor: float,
 ) -> tuple[float, float]:
     timeline = Timeline(*fields)
-    chances, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
+    chances, scratch = rows[:2], rows[4]
     last = min(last + ON_PERIOD_END * length, end - ON_PERIOD_END * length)
     for period in range(int(np.floor((last - start) / length)) + 1):
         date = start + period * length
@@ -108,23 +111,24 @@ def _first_loss(
     return np.inf, 1.0
 
 
-@kernel
+@brief_kernel
 def _fill_gains(
     fields: Fields,
     nodes: Integers,
     mended: Flags,
+    rows: Floats,
     start: float,
     length: float,
     proposed: Integers,
     gains: Floats,
 ) -> None:
     timeline = Timeline(*fields)
-    kept, scratch = np.zeros((2, len(mended))), np.zeros(len(nodes))
+    kept, tried, scratch = rows[:2], rows[2:4], rows[4]
     _fill_chances(timeline, mended, start, length, kept)
     for part in range(len(mended)):
         # Two parts sure to fail would each hide the gain from renewing the other.
         kept[0, part], kept[1, part] = max(kept[0, part], 1e-9), max(kept[1, part], 1e-12)
-    present, tried = max(_mfops(nodes, kept, scratch), 1e-300), np.zeros(kept.shape)
+    present = max(_mfops(nodes, kept, scratch), 1e-300)
     for line in range(len(gains)):
         for part in range(len(mended)):
             tried[0, part], tried[1, part] = kept[0, part], kept[1, part]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import floor, inf, log10
+from operator import attrgetter
 
 from wearplan.decision.grouping import Problem, Solution
 from wearplan.decision.grouping.dating import nearest_allowed
@@ -14,6 +15,7 @@ from wearplan.models.compiled import Floats, Integers
 
 _LITTLE = 0.02
 """Moving a visit costs little while it adds less than this share of the visit's cost."""
+_AGE_LIMIT, _PROMISE_LIMIT = attrgetter("age_limit"), attrgetter("promise_limit")
 
 
 @dataclass(slots=True)
@@ -123,13 +125,15 @@ def _visit(
     at = dates.item(members.item(0))
     stops, duration = extent_of_jobs(outlook, [work.alone.jobs for work in works])
     overhead, span = host.overhead(stops, duration), duration * problem.clock_rate
-    cost, shared, penalty = overhead, -overhead, penalty_at(works, at)
-    moving, age_limit, promise_limit = penalty, inf, inf
+    cost, shared, penalty, moving = overhead, -overhead, 0.0, 0.0
     for work in works:
-        task, shared = work.task, shared + work.alone.overhead
-        moving -= task.penalty(work.alone.date - task.origin)
-        age_limit, promise_limit = min(age_limit, work.age_limit), min(promise_limit, work.promise_limit)
-        for _, price, _ in work.alone.jobs:
+        task, alone = work.task, work.alone
+        here, by_itself = at - work.origin, alone.date - task.origin
+        penalty += (own := task.penalty(here))
+        if here != by_itself:
+            moving += own - task.penalty(by_itself)
+        shared += alone.overhead
+        for _, price, _ in alone.jobs:
             cost += price
     wait = problem.period or _round_wait(outlook, works, at)
     # Under a promise, a visit that slipped would leave its period to start without it.
@@ -150,8 +154,8 @@ def _visit(
         moving,
         window,
         wait,
-        age_limit,
-        promise_limit,
+        min(map(_AGE_LIMIT, works)),
+        min(map(_PROMISE_LIMIT, works)),
     )
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wearplan.models.compiled import Floats, kernel
+from wearplan.models.compiled import Floats, brief_kernel
 from wearplan.models.history.context import ContextLog, components_of
 from wearplan.schema.errors import InputError, suggest, validate
 from wearplan.schema.events import (
@@ -73,7 +73,7 @@ class Service:
         return removed
 
 
-@kernel
+@brief_kernel
 def _fill_uses(clocks: Floats, fitted_at: float, idle: Floats, uses: Floats) -> None:
     for row in range(len(clocks)):
         use = clocks[row] - fitted_at

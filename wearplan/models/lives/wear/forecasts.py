@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from wearplan.models.compiled import Fields, Floats, kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, brief_kernel, kernel, subroutine
 from wearplan.models.lives.wear import gamma, wiener
 from wearplan.models.lives.wear.process import Future, Law
 from wearplan.models.lives.wear.special import log_gamma_cdf, log_normal_cdf
@@ -173,7 +173,7 @@ def _fill_quantiles(
         lengths[row] = length
 
 
-@kernel
+@brief_kernel
 def _fill_steady_hazards(
     shape_rate: float, margin: float, since: float, ahead: Floats, hazards: Floats
 ) -> None:

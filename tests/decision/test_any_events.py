@@ -3,10 +3,17 @@
 import random
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from tests.builders import AGED, WORN, event, health_of, van
+from tests.decision.brute_force import subsets
 from wearplan.decision import decide
+from wearplan.decision.grouping import solve
+from wearplan.decision.grouping.ceilings import subset_ceilings
+from wearplan.decision.grouping.pricing import price
+from wearplan.decision.scheduling import stages
+from wearplan.models.compiled import kernel
 from wearplan.models.suppose import suppose
 from wearplan.schema.errors import InputError
 from wearplan.schema.fleet import Fleet
@@ -64,12 +71,16 @@ def any_event(draw):
     return event(kind, at, **keys, **pick([{}, {}, {"time": f"2026-0{pick('159')}-01"}]))
 
 
+def any_health(draw):
+    repair, unit = draw.choice(["replace", "minimal"]), draw.choice(["h", "km"])
+    fleet = Fleet.model_validate(van(repair=repair, duration_unit=unit))
+    return health_of(*(any_event(draw) for _ in range(draw.randint(1, 20))), fleet=fleet)
+
+
 @pytest.mark.parametrize("seed", range(100))
 def test_health_and_plan_can_be_published_and_read_back(seed):
     draw = random.Random(seed)
-    repair, unit = draw.choice(["replace", "minimal"]), draw.choice(["h", "km"])
-    fleet = Fleet.model_validate(van(repair=repair, duration_unit=unit))
-    health = health_of(*(any_event(draw) for _ in range(draw.randint(1, 20))), fleet=fleet)
+    health = any_health(draw)
     healths = [health]
     with suppress(InputError):
         healths.append(suppose(health, any_event(draw)))
@@ -77,3 +88,22 @@ def test_health_and_plan_can_be_published_and_read_back(seed):
         plan = decide(each)
         assert decide(Health.model_validate_json(each.model_dump_json())) == plan
         assert Plan.model_validate_json(plan.model_dump_json()) == plan
+
+
+@kernel
+def saving_of(problem, members, host):
+    return price(problem, members, host, np.zeros(len(problem.tasks)))[0]
+
+
+@pytest.mark.parametrize("seed", [*range(40), 1354])  # The last has a worn-out part and a booking.
+def test_no_group_saves_more_than_the_ceiling_that_a_proof_relies_on(seed, monkeypatch):
+    problems = []
+    monkeypatch.setattr(stages, "solve", lambda *given: problems.append(given[0]) or solve(*given))
+    decide(any_health(random.Random(seed)))
+    for problem in (each for each in problems if len(each.tasks) <= 12):
+        firsts = np.flatnonzero(problem.tasks["previous"] < 0).tolist()
+        for host, ceilings in enumerate(subset_ceilings(problem)):
+            for group in subsets(firsts):
+                saving = saving_of(problem, np.array(group), host)
+                ceiling = ceilings[sum(1 << task for task in group)]
+                assert saving <= ceiling or saving == pytest.approx(ceiling, abs=1e-6)

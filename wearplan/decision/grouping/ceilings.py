@@ -11,6 +11,8 @@ from wearplan.decision.grouping.dating import date_limits
 from wearplan.decision.grouping.problem import ON_PERIOD_END, ORDINARY, Problem
 from wearplan.models.compiled import Floats, kernel
 
+_ROUNDING = 1e-14
+
 
 @kernel
 def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
@@ -49,15 +51,18 @@ def corner_gains(problem: Problem, host: int, cells: int) -> Floats:
         task = tasks[index]
         for cell in range(cells if gains[-1, index] > -np.inf else 0):
             start, end = low + cell * width, high - (cells - 1 - cell) * width
-            gain, tilt = gains[-1, index], 0.0
+            opening = closing = gains[-1, index]
             if task.previous < 0 and task.host < 0:
                 if start > limits[index, 1] + 1e-9 * width or end < limits[index, 0] - 1e-9 * width:
                     continue
                 middle = (start + end) / 2 - task.origin
                 cost, slope, _ = sample(curves, task.first_knot, task.last_knot, middle)
-                gain, tilt = task.credit - cost, slope * width / 2
-            gains[cell, index] = max(gains[cell, index], gain + tilt)
-            gains[cell + 1, index] = max(gains[cell + 1, index], gain - tilt)
+                # A worn-out part's curve is so steep that rounding in either term would matter.
+                gain = task.credit - cost + _ROUNDING * abs(cost)
+                opening = gain + slope * (middle - (start - task.origin))
+                closing = gain - slope * (end - task.origin - middle)
+            gains[cell, index] = max(gains[cell, index], opening)
+            gains[cell + 1, index] = max(gains[cell + 1, index], closing)
     return gains
 
 

@@ -1,5 +1,8 @@
 """A grouping problem as plain arrays, for the compiled solvers."""
 
+from functools import cache
+from itertools import starmap
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +46,16 @@ ON_PERIOD_END = 1e-6
 """A date within this share of a period from its end counts as at the end."""
 ORDINARY = 0
 """The host of a visit made for its own sake. Every other host takes one group at most."""
+
+
+def records_of(rows: list[tuple[float, ...]], kind: np.dtype[np.void]) -> Records:
+    """`np.array(rows, kind)`, in less than half its time."""
+    return np.frombuffer(bytearray().join(starmap(_packing(kind).pack, rows)), kind)
+
+
+@cache
+def _packing(kind: np.dtype[np.void]) -> Struct:
+    return Struct("".join(kind[field].char for field in range(len(kind))))
 
 
 class Problem(NamedTuple):

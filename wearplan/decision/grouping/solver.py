@@ -64,10 +64,11 @@ def solve(problem: Problem, most_downtime: float = np.inf, effort: int = 1000) -
 
 def _unlimited(problem: Problem, effort: int) -> Solution:
     count = len(problem.tasks)
-    if count <= _FEW:
+    # Working alone saves 0 unless a limit bars it, so a search that starts just below is shorter.
+    for floor in (-1.0, -np.inf) if count <= _FEW else ():
         grouping = blank_grouping(count)
-        saving, proved = improve_exactly(problem, grouping, -np.inf, np.inf, _FULL_EFFORT)
-        if proved and saving > -np.inf:
+        saving, proved = improve_exactly(problem, grouping, floor, np.inf, _FULL_EFFORT)
+        if proved and saving > floor:
             return Solution(grouping, saving)
     fits = count <= _RECURSED and len(problem.hosts) << count <= _TABLE_SIZE
     if fits and problem.tasks["previous"].max() < 0 and (best := best_partition(problem)):

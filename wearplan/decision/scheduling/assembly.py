@@ -6,7 +6,7 @@ import numpy as np
 
 from wearplan.decision.grouping import HOST, ORDINARY, TASK, Problem
 from wearplan.decision.grouping.curves import cost_at
-from wearplan.decision.grouping.problem import Records
+from wearplan.decision.grouping.problem import Records, records_of
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties import Task
 from wearplan.decision.scheduling.hosts import Host
@@ -34,7 +34,7 @@ def assemble(
     blackouts, barred = _blackouts(outlook, tasks, hosts)
     problem = Problem(
         tasks=records,
-        hosts=np.array(
+        hosts=records_of(
             [(*host.terms, pinned.count(index)) for index, host in enumerate(hosts)], HOST
         ),
         admits=np.array(
@@ -77,7 +77,7 @@ def _task_records(
         credit = own.overhead + cost_at(task.curve, own.date - task.origin)
         rows.append((*knots, *slots, *links, origin, task.best, *limits, own.span, credit))
         slot += len(task.parts)
-    return np.array(rows, dtype=TASK), np.concatenate(curves)
+    return records_of(rows, TASK), np.concatenate(curves)
 
 
 def _chains(tasks: list[Task]) -> tuple[list[int], list[int]]:

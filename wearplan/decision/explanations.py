@@ -24,7 +24,7 @@ def _driver(outlook: Outlook, visit: Visit) -> str:
         names = _names(outlook, [work for work in visit.works if work.task.booking >= 0])
         if not host.is_breakdown:
             return f"Booking {host.booking.id} holds {names} at {at}."
-        when = "now" if visit.planned <= outlook.health.at else f"at {at}, when the spare comes"
+        when = "now" if visit.planned <= outlook.now else f"at {at}, when the spare comes"
         return f"The asset is down: repair {names} {when}."
     if host.opportunity:
         what = "the asset is stopped" if host.open_to is None else "these parts are out of use"
@@ -34,13 +34,13 @@ def _driver(outlook: Outlook, visit: Visit) -> str:
 
 def _deadline(outlook: Outlook, visit: Visit) -> str:
     """The age limit or the promise, if the visit is as late as that allows."""
-    at, works, mfop = visit.planned, visit.works, outlook.health.definition.mfop
+    at, works, mfop = visit.planned, visit.works, outlook.definition.mfop
     if _reached(at, visit.age_limit):
         names = _names(outlook, [work for work in works if _reached(at, work.age_limit)])
         return f"The age limit of {names} falls at {outlook.written(visit.age_limit)}."
     if mfop and _reached(at, limit := visit.promise_limit):
         names = _names(outlook, [work for work in works if _reached(at, work.promise_limit)])
-        when = "now" if limit <= outlook.health.at else f"by {outlook.written(limit)}"
+        when = "now" if limit <= outlook.now else f"by {outlook.written(limit)}"
         promise = f"{outlook.written(mfop.length)} at {percent(mfop.confidence)}"
         return f"The promise of {promise} needs {names} renewed {when}."
     return ""
@@ -54,7 +54,7 @@ def _due(outlook: Outlook, visit: Visit) -> str:
     failed = [outlook.structure.names[part] for part in first.task.parts if outlook.failed[part]]
     if failed and not first.task.restarts:
         text = f"With {listed(failed)} down, the repair alone would be at {opening}"
-    elif first.alone.date <= outlook.health.at:
+    elif first.alone.date <= outlook.now:
         text = f"Work on {_names(outlook, [first])} is due now"
     else:
         text = f"Alone, {_names(outlook, [first])} would be done at {opening}"
@@ -95,7 +95,7 @@ def _saving(visit: Visit) -> str:
 
 def _waiting(outlook: Outlook, visit: Visit) -> str:
     if visit.host.is_breakdown:
-        definition = outlook.health.definition
+        definition = outlook.definition
         unit = definition.duration_unit or definition.unit
         return f"Downtime costs {number(visit.host.rate)} per {unit}." if visit.host.rate else ""
     later = visit.planned + visit.wait

@@ -25,6 +25,8 @@ class Outlook:
     """The active components, in the order of `structure.names`."""
 
     health: Health
+    definition: AssetType
+    now: float
     structure: Structure
     components: list[Component]
     parts: list[ComponentHealth]
@@ -44,7 +46,7 @@ class Outlook:
     @property
     def shortest(self) -> float:
         """A length that is just long enough to move the clock."""
-        return 1e-9 * self.health.at + 1e-20
+        return 1e-9 * self.now + 1e-20
 
     def chances_after(self, length: float) -> Floats:
         """The chance that each works this long from now."""
@@ -59,7 +61,7 @@ class Outlook:
 
     def written(self, clock: float) -> str:
         """A clock reading or length with its unit."""
-        return f"{number(clock)} {self.health.definition.unit}"
+        return f"{number(clock)} {self.definition.unit}"
 
 
 def look_ahead(health: Health) -> Outlook:
@@ -80,6 +82,8 @@ def look_ahead(health: Health) -> Outlook:
         ready[awaited] = np.maximum(ready[awaited], delay.end or 0.0)
     return Outlook(
         health,
+        definition,
+        health.at,
         structure,
         components,
         parts,
@@ -98,7 +102,7 @@ def as_estimated(outlook: Outlook) -> Outlook:
 
     A fit's uncertainty belongs in a promise. In a cost rate, its long tail would hide the wear-out.
     """
-    definition = _estimated(outlook.health.definition)
+    definition = _estimated(outlook.definition)
     if definition is None:
         return outlook
     return look_ahead(outlook.health.model_copy(update={"definition": definition}))
@@ -121,7 +125,7 @@ def next_period(outlook: Outlook, mfop: Mfop) -> tuple[Period, Promise]:
 
     The end of service cuts the period short. New parts are forecast only if the promise needs some.
     """
-    length = max(min(mfop.length, outlook.end - outlook.health.at), 0.0)
+    length = max(min(mfop.length, outlook.end - outlook.now), 0.0)
     kept = outlook.chances_after(length)
     costs = np.array([component.preventive_cost for component in outlook.components])
     period = Period(outlook.structure, outlook.working, kept, kept, costs)

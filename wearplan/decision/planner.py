@@ -30,7 +30,7 @@ def decide(health: Health) -> Plan:
         mfop=promise,
         components=component_plans(outlook, plan.due, period.kept if period else None),
         groups=tuple([_group(outlook, visit) for visit in plan.visits]),
-        saving=sum(visit.saving for visit in plan.visits),
+        saving=plan.saving,
         cost=sum(map(_avoidable_cost, plan.visits)),
         horizon=plan.horizon,
         optimal=plan.optimal,

@@ -17,7 +17,7 @@ def violations_of(
     outlook: Outlook, plan: Schedule, promise: Promise | None, required: frozenset[int]
 ) -> tuple[Violation, ...]:
     """What the least bad plan breaks. An asset that has left service breaks only its bookings."""
-    if outlook.health.at >= outlook.end:
+    if outlook.now >= outlook.end:
         return tuple(_bookings(outlook, plan))
     return (
         *_promise(outlook, plan, promise, required),
@@ -25,7 +25,7 @@ def violations_of(
         *_ages(outlook, plan),
         *_availability(outlook, plan),
         *_bookings(outlook, plan),
-        *(violation for visit in plan.visits for violation in _windows(outlook, visit)),
+        *_windows(outlook, plan),
     )
 
 
@@ -35,7 +35,7 @@ def _promise(
     if promise is None or (promise.met and not plan.lost):
         return
     wanted = f"{percent(promise.confidence)} over {outlook.written(promise.length)}"
-    prompt = [visit for visit in plan.visits if not _after(visit.planned, outlook.health.at)]
+    prompt = [visit for visit in plan.visits if not _after(visit.planned, outlook.now)]
     held_up = required.difference(*(work.task.parts for visit in prompt for work in visit.works))
     if promise.required is None:
         best = percent(promise.mfops_after)
@@ -54,7 +54,7 @@ def _early_failures(
     outlook: Outlook, plan: Schedule, promise: Promise | None, required: frozenset[int]
 ) -> Iterator[Violation]:
     """A new part whose failure rate falls with age is less safe than the one that it replaces."""
-    now = outlook.health.at
+    now = outlook.now
     if promise is None or not plan.visits or _after(plan.visits[0].at, now):
         return
     works = (work for visit in plan.visits if not _after(visit.at, now) for work in visit.works)
@@ -69,10 +69,8 @@ def _early_failures(
 
 
 def _ages(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
-    for part, component in enumerate(outlook.components):
-        if component.max_age is None:
-            continue
-        born, name = outlook.health.at - outlook.parts[part].age, outlook.structure.names[part]
+    for part, max_age in outlook.definition.max_ages.items():
+        born, name = outlook.now - outlook.parts[part].age, outlook.structure.names[part]
         renewals = [
             visit.at
             for visit in plan.visits
@@ -81,8 +79,8 @@ def _ages(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
             )
         ]
         for date in [*renewals, plan.horizon]:
-            if _after(date, born + component.max_age):
-                age, limit = outlook.written(date - born), outlook.written(component.max_age)
+            if _after(date, born + max_age):
+                age, limit = outlook.written(date - born), outlook.written(max_age)
                 text = f"{name} is {age} old at {outlook.written(date)}, past its limit of {limit}."
                 yield Violation(kind="max_age", component=name, message=text)
                 break
@@ -90,12 +88,12 @@ def _ages(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
 
 
 def _availability(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
-    floor = outlook.health.definition.availability
+    floor = outlook.definition.availability
     if floor is None:
         return
     downtime = sum(visit.host.downtime(visit.stops, visit.duration) for visit in plan.visits)
     if downtime > downtime_allowed(outlook, plan.horizon):
-        length = plan.horizon - outlook.health.at
+        length = plan.horizon - outlook.now
         share = percent(max(1 - downtime / length, 0.0) if length else 0.0)
         text = (
             f"Stops take {number(downtime)} of {outlook.written(length)}: availability is {share}"
@@ -107,7 +105,7 @@ def _availability(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
 
 def _bookings(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
     for window in outlook.health.bookings:
-        date = max(window.start, outlook.health.at)
+        date = max(window.start, outlook.now)
         there = [visit for visit in plan.visits if visit.at == date]
         done = {name for visit in there for name in _names(outlook, visit)}
         missing = [name for name in window.components or () if name not in done]
@@ -122,11 +120,15 @@ def _bookings(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
             yield Violation(kind="booking", id=later.host.booking.id, message=text)
 
 
-def _windows(outlook: Outlook, visit: Visit) -> Iterator[Violation]:
+def _windows(outlook: Outlook, plan: Schedule) -> Iterator[Violation]:
     """Only a booking, or a wait for another visit, can put work where it may not be."""
+    for visit in plan.visits:
+        if (visit.host.booking or visit.host.opportunity) and not visit.host.is_breakdown:
+            yield from _misplaced(outlook, visit)
+
+
+def _misplaced(outlook: Outlook, visit: Visit) -> Iterator[Violation]:
     health, host = outlook.health, visit.host
-    if not (host.booking or host.opportunity) or host.is_breakdown:
-        return
     names, where = set(_names(outlook, visit)), f"The visit at {outlook.written(visit.at)}"
     for delay in health.spare_delays:
         for name in sorted(names.intersection(delay.components or ())):

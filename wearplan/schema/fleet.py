@@ -108,6 +108,12 @@ class AssetType(Frozen):
         return tuple(name for name in self.components if name in named)
 
     @cached_property
+    def max_ages(self) -> dict[int, float]:
+        """The `max_age` of each component that has one, by its place in `active`."""
+        limits = (self.components[name].max_age for name in self.active)
+        return {place: limit for place, limit in enumerate(limits) if limit}
+
+    @cached_property
     def conditions(self) -> tuple[str, ...]:
         """Every usage condition that the type names, in its mix, environments or lives."""
         names = dict.fromkeys(self.usage)
@@ -116,7 +122,7 @@ class AssetType(Frozen):
             names.update(dict.fromkeys(component.life.conditions or ()))
         return tuple(names)
 
-    @property
+    @cached_property
     def stops_take_clock_time(self) -> bool:
         """Whether durations are counted on the asset's clock, or only cost money."""
         return (self.duration_unit or self.unit).casefold() == self.unit.casefold()

@@ -137,7 +137,7 @@ def _less_rate(curve: Floats, rate: float) -> tuple[Floats, float]:
 
 def minimal_lines(outlook: Outlook) -> list["_MinimalLine"]:
     """A line for each component."""
-    definition, critical = outlook.health.definition, outlook.structure.critical.tolist()
+    definition, critical = outlook.definition, outlook.structure.critical.tolist()
     return [
         _MinimalLine(outlook, (index,), best_age(definition, name, critical[index], part.usage))
         for index, (name, part) in enumerate(zip(definition.active, outlook.parts, strict=True))
@@ -162,7 +162,7 @@ class _MinimalLine:
         return task
 
     def is_worth_doing_before(self, task: Task, date: float) -> bool:
-        due, curve = max(task.due, self.outlook.health.at), self.alone.curve
+        due, curve = max(task.due, self.outlook.now), self.alone.curve
         if task.age_limit < date or task.action == "minimal":
             return True
         waiting = rise(task.curve, due - task.origin, date - task.origin)
@@ -177,13 +177,13 @@ class _MinimalLine:
     def _present(self) -> Task:
         """The part now fitted. Unless its age says all, its live forecast gives the penalty."""
         outlook, (part,) = self.outlook, self.parts
-        now, component = outlook.health.at, outlook.components[part]
+        now, component = outlook.now, outlook.components[part]
         task = self._by_age(now - outlook.parts[part].age, restarts=False)
         life = component.life
         if (isinstance(life, WeibullLife) and life.plain) or outlook.failed[part]:
             return task
         knots = np.log(knots_of(outlook.remaining[part : part + 1], outlook.shortest)[0])
-        repair = outlook.health.definition.stops_take_clock_time * component.repair_duration
+        repair = outlook.definition.stops_take_clock_time * component.repair_duration
         _, rows = _failures(outlook.forecasts[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair)
         corrective = self.alone.corrective
         curve, best = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
@@ -193,7 +193,7 @@ class _MinimalLine:
     def _repair(self, planned: Task) -> Task:
         """A failed part is due now. While it waits, others' failures stop the asset."""
         outlook = self.outlook
-        now, costs = outlook.health.at, outlook.health.definition.costs
+        now, costs = outlook.now, outlook.definition.costs
         # Even with nothing exposed, a repair does not wait a whole cycle for a shared set-up.
         slope = exposure(outlook) + costs.setup / max(self.alone.lowest, 1e-9)
         repair = costs.setup + outlook.components[self.parts[0]].repair_cost

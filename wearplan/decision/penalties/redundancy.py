@@ -21,7 +21,7 @@ _ONE_PART = np.array([[0, 0, 0], [0, 1, 1], [0, 0, 1]])
 
 def exposure(outlook: Outlook) -> float:
     """The expected cost of stops per unit of clock, from the parts that failures made critical."""
-    structure, definition = outlook.structure, outlook.health.definition
+    structure, definition = outlook.structure, outlook.definition
     exposed = structure.sets(outlook.failed).critical & ~structure.critical
     rate = 0.0
     for part in np.flatnonzero(exposed):

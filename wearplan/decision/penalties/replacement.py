@@ -32,7 +32,7 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
 
     A block is watched if a member has been read twice. Readings are acted on once a period.
     """
-    definition, lines = outlook.health.definition, []
+    definition, lines = outlook.definition, []
     mfop = definition.mfop
     period, confidence = (mfop.length, mfop.confidence) if mfop else (0.0, 0.0)
     clocks = [part.readings.at for part in outlook.parts]
@@ -53,10 +53,9 @@ def _planned_blocks(
     for index, whole in enumerate(blocks_of(definition)):
         is_watched = any(watched[part] for part in whole.members)
         blocks += (len(whole.members) > 1 and kept_apart(definition, index, is_watched)) or [whole]
-    limits = [definition.components[name].max_age for name in definition.active]
-    members = [tuple(block.members.tolist()) for block in blocks]
+    members, limits = [tuple(block.members.tolist()) for block in blocks], definition.max_ages
     return [
-        (parts, tuple(block), {part: limit for part in parts if (limit := limits[part])})
+        (parts, tuple(block), {part: limits[part] for part in parts if part in limits})
         for parts, block in zip(members, blocks, strict=True)
     ]
 
@@ -92,7 +91,7 @@ class _BlockLine:
     def _repair(self, failed: tuple[int, ...], origin: float, price: float) -> Task:
         """The whole line is down. It is due now, unless the asset leaves before that matters."""
         rate, left = exposure(self.outlook), self.outlook.end - origin
-        worst = breakdown_cost(self.outlook.health.definition) + price
+        worst = breakdown_cost(self.outlook.definition) + price
         due = origin if left == inf or rate * left > price or not self._is_redundant() else inf
         return Task(failed, straight(rate), origin, 0.0, due, worst=worst, price=price)
 

@@ -60,9 +60,9 @@ def timeline_of(outlook: Outlook) -> Timeline:
             usage, mix = part.usage, rounded(part.usage)
         mixes.append(mix)
     return Timeline(
-        outlook.health.at,
+        outlook.now,
         live=_tables(outlook.forecasts, outlook.remaining, outlook.shortest),
-        new=new_tables(outlook.health.definition, tuple(mixes)),
+        new=new_tables(outlook.definition, tuple(mixes)),
         fitted=np.array([np.nan] * len(outlook.parts)),
         working=outlook.working.copy(),
     )

@@ -26,7 +26,7 @@ def assemble(
     outlook: Outlook, tasks: list[Task], hosts: list[Host], periods: Periods | None
 ) -> tuple[Problem, list[Alone]]:
     """The problem, and what each task's credit is made of. Booking `i` is host `i + 1`."""
-    definition, alone = outlook.health.definition, tasks_alone(outlook, tasks, hosts)
+    definition, alone = outlook.definition, tasks_alone(outlook, tasks, hosts)
     period, weight = periods.length if periods else 0.0, definition.downtime_weight
     records, curves = _task_records(outlook, tasks, alone, hosts[ORDINARY].start, period)
     parts, _, durations = zip(*[job for each in alone for job in each.jobs], strict=True)

@@ -100,7 +100,7 @@ class _Walk:
             ):
                 horizon = task.own
             if self.guarded and self.periods and checked < inf:
-                checked = lost = self.periods.first_loss(self.timeline, checked, horizon)[0]
+                checked = lost = self.periods.first_loss(self.timeline, checked, horizon)
             if self.periods and lost < task.own:
                 if (rescue := self._rescue(self.periods, lost)) is None:
                     hopeless.add(lost)
@@ -139,7 +139,7 @@ class _Walk:
         """Whether the horizon must be cut before this task, to keep the plan to a useful size."""
         if len(self.tasks) < _FORESEEN_REPEATS:
             return False
-        foreseeable = self.outlook.health.definition.repair == "minimal" or any(self.booked)
+        foreseeable = self.outlook.definition.repair == "minimal" or any(self.booked)
         most = _MOST_REPEATS if foreseeable else _FORESEEN_REPEATS
         return len(self.tasks) >= MOST_TASKS or len(self.places[task.line]) >= most
 

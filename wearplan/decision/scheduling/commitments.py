@@ -52,13 +52,13 @@ def _restoring(outlook: Outlook) -> frozenset[int]:
     working, ones = (~outlook.failed).astype(float), np.ones(len(outlook.failed))
     costs = np.array([component.repair_cost for component in outlook.components])
     period = Period(outlook.structure, working, working, ones, costs)
-    late = outlook.ready > outlook.health.at
+    late = outlook.ready > outlook.now
     return _parts(_avoiding(cheapest_set(period, 0.5).members, late, period, 0.5))
 
 
 def _unavailable(outlook: Outlook) -> Flags:
     """The components that cannot be worked on now."""
-    now, structure = outlook.health.at, outlook.structure
+    now, structure = outlook.now, outlook.structure
     barred = outlook.ready > now
     for blackout in outlook.health.blackouts:
         if blackout.start < now < (blackout.end or 0.0):

@@ -46,11 +46,13 @@ class Host:
 
 
 def hosts_of(
-    outlook: Outlook, start: float, bookings: tuple[Booking, ...], taken: set[str]
+    outlook: Outlook, start: float, bookings: tuple[Booking, ...], taken: set[str | None]
 ) -> list[Host]:
     """The ordinary visit, then each booking, then the opportunities from `start` not `taken`."""
-    definition, costs = outlook.health.definition, outlook.health.definition.costs
+    definition, costs = outlook.definition, outlook.definition.costs
     ordinary = Host(start, inf, costs.setup, costs.planned_stop, costs.planned_downtime)
+    if not (bookings or outlook.health.opportunities):
+        return [ordinary]
     windows = [
         window
         for window in sorted(outlook.health.opportunities, key=lambda each: (each.start, each.id))
@@ -76,7 +78,7 @@ def hosts_of(
 
 def _opportunity(outlook: Outlook, window: Window, earliest: float) -> Host:
     """Work in it pays no stop, and downtime only for running over its end (Vu)."""
-    definition, structure = outlook.health.definition, outlook.structure
+    definition, structure = outlook.definition, outlook.structure
     start, open_to = max(window.start, earliest), None
     if window.components is not None:
         sets = structure.sets(structure.flags(window.components))

@@ -31,7 +31,7 @@ class Alone:
 
 def tasks_alone(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> list[Alone]:
     """Each task in a visit of its own. Booking `i` is host `i + 1`."""
-    alone, clock_rate = [], outlook.health.definition.stops_take_clock_time
+    alone, clock_rate = [], outlook.definition.stops_take_clock_time
     for task in tasks:
         host, date, jobs = hosts[task.booking + 1], task.own, _jobs(outlook, task)
         together = [jobs]
@@ -49,7 +49,7 @@ def tasks_alone(outlook: Outlook, tasks: list[Task], hosts: list[Host]) -> list[
 
 def extent_of_jobs(outlook: Outlook, together: Iterable[tuple[Job, ...]]) -> tuple[bool, float]:
     """Whether a visit for these tasks' jobs stops the asset, and how long it lasts."""
-    return _extent(outlook.structure, outlook.health.definition.crews, sum(together, ()))
+    return _extent(outlook.structure, outlook.definition.crews, sum(together, ()))
 
 
 def _jobs(outlook: Outlook, task: Task) -> tuple[Job, ...]:

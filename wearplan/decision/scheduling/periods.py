@@ -11,6 +11,7 @@ from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
 from wearplan.models.compiled import Fields, Flags, Floats, Integers, brief_kernel, subroutine
 
+_NO_WORK = np.empty((0, 3))
 _SAFETY = 0.95
 """Later periods are planned to this share of the risk allowed, since tables are not exact."""
 _SHORTEST_PERIOD = 1e-8
@@ -39,13 +40,30 @@ class Periods:
         """The first period start after a date."""
         return self.start_from(date + 3 * ON_PERIOD_END * self.length)
 
-    def first_loss(
-        self, timeline: Timeline, start: float, last: float, strictly: bool = True
+    def first_loss(self, timeline: Timeline, start: float, last: float) -> float:
+        """The first period from `start` to `last` that leaves too little of the promise to spare."""
+        return self._first_below(1 - (1 - self.confidence) * _SAFETY, timeline, _NO_WORK, start, last)[0]
+
+    def losses(
+        self, timeline: Timeline, work: list[tuple[float, int, bool]], last: float
+    ) -> list[tuple[float, float]]:
+        """The start and MFOPS of each period up to `last` that misses the promise.
+
+        `work` has a date, a part and whether it is replaced, in date order.
+        """
+        rows, start, lost = np.array(work).reshape(-1, 3), timeline.now, []
+        while start < inf:
+            start = self.start_after(start)
+            start, mfops = self._first_below(self.confidence, timeline.branch(), rows, start, last)
+            lost.append((start, mfops))
+        return lost[:-1]
+
+    def _first_below(
+        self, floor: float, timeline: Timeline, work: Floats, start: float, last: float
     ) -> tuple[float, float]:
-        """The first period from `start` to `last` that misses the promise, and its MFOPS."""
-        risk = (1 - self.confidence) * (_SAFETY if strictly else 1.0)
-        fields, length = (self.nodes, self.mended, self.scratch), self.length
-        date, mfops = _first_loss(tuple(timeline), *fields, start, last, length, self.end, 1 - risk)
+        date, mfops = _first_below(
+            tuple(timeline), work, self.nodes, self.mended, self.scratch, start, last, self.length, self.end, floor
+        )
         return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
 
     def gains(self, timeline: Timeline, start: float, proposed: list[int], lines: int) -> list[float]:
@@ -88,8 +106,9 @@ def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
 
 
 @brief_kernel
-def _first_loss(
+def _first_below(
     fields: Fields,
+    work: Floats,
     nodes: Integers,
     mended: Flags,
     rows: Floats,
@@ -102,8 +121,15 @@ def _first_loss(
     timeline = Timeline(*fields)
     chances, scratch = rows[:2], rows[4]
     last = min(last + ON_PERIOD_END * length, end - ON_PERIOD_END * length)
+    done = 0
     for period in range(int(np.floor((last - start) / length)) + 1):
         date = start + period * length
+        while done < len(work) and work[done, 0] <= date + ON_PERIOD_END * length:
+            part = int(work[done, 1])
+            timeline.working[part] = 1.0
+            if work[done, 2]:
+                timeline.fitted[part] = work[done, 0]
+            done += 1
         _fill_chances(timeline, mended, date, min(length, end - date), chances)
         mfops = _mfops(nodes, chances, scratch)
         if mfops <= floor:

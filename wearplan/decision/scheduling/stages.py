@@ -36,24 +36,29 @@ class Schedule:
     lost: list[tuple[float, float]]
     """The start and MFOPS of each later period that misses the promise."""
 
+    @property
+    def saving(self) -> float:
+        """Against doing each task alone on its own date."""
+        return sum([visit.saving for visit in self.visits])
+
 
 def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Schedule:
     """The visits within the horizon. The promise is enforced only if it is `guarded`."""
-    now = outlook.health.at
+    now = outlook.now
     if now >= outlook.end:
         return Schedule([], now, {}, True, 0.0, [])
     periods, timeline = periods_of(outlook), timeline_of(outlook)
     lines, outset = _lines(outlook, timeline), Outset(now, timeline, {}, commitments)
     first = lay_out(outlook, lines, periods, guarded, outset)
     plan = _grouped(outlook, periods, outset, first, [])
-    bound, hopeless = plan.gap + _saving(plan.visits), set(first.hopeless)
+    bound, hopeless = plan.gap + plan.saving, first.hopeless
     tasks_left = min(2 * len(first.tasks) + 20, MOST_TASKS - len(first.tasks))
     for stage in count(1):
-        if periods and guarded and (lost := _lost_periods(periods, timeline, plan)):
-            plan.lost = lost
+        if periods and guarded:
+            plan.lost = periods.losses(timeline, _work_in(plan.visits), plan.horizon)
         breach = _first_breach(outlook, timeline, plan, hopeless)
-        kept = [visit for visit in plan.visits if visit.planned < breach]
-        if breach == inf or not kept or kept[-1].planned < outset.start:
+        kept = [visit for visit in plan.visits if visit.planned < breach] if breach < inf else []
+        if not kept or kept[-1].planned < outset.start:
             break
         if stage == _MOST_STAGES or tasks_left < 0:
             lost = [each for each in plan.lost if each[0] < breach]
@@ -62,7 +67,7 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
         outset = _after(kept, timeline, commitments)
         baseline = lay_out(outlook, lines, periods, guarded, outset, plan.horizon)
         plan = _grouped(outlook, periods, outset, baseline, kept)
-        plan.optimal, plan.gap = False, max(bound - _saving(plan.visits), 0.0)
+        plan.optimal, plan.gap = False, max(bound - plan.saving, 0.0)
         hopeless, tasks_left = hopeless | baseline.hopeless, tasks_left - len(baseline.tasks)
     plan.due = {part: date for part, date in first.due.items() if date < inf}
     return plan
@@ -70,15 +75,15 @@ def schedule(outlook: Outlook, commitments: Commitments, guarded: bool) -> Sched
 
 def downtime_allowed(outlook: Outlook, horizon: float) -> float:
     """The most that planned stops may take of the clock up to the horizon."""
-    definition = outlook.health.definition
+    definition = outlook.definition
     if definition.availability is None or not definition.stops_take_clock_time:
         return inf
-    return (1 - definition.availability) * (horizon - outlook.health.at) * (1 + 1e-9)
+    return (1 - definition.availability) * (horizon - outlook.now) * (1 + 1e-9)
 
 
 def _lines(outlook: Outlook, timeline: Timeline) -> list[Line]:
     priced = as_estimated(outlook)
-    if outlook.health.definition.repair == "minimal":
+    if outlook.definition.repair == "minimal":
         return [*minimal_lines(priced)]
     return [*block_lines(priced, timeline if priced is outlook else timeline_of(priced))]
 
@@ -89,28 +94,28 @@ def _grouped(
     """The visits that are `kept`, and then the best grouping of the baseline's tasks."""
     if not baseline.tasks:
         return Schedule(kept, baseline.horizon, {}, True, 0.0, [])
-    taken = {visit.host.opportunity for visit in kept if visit.host.opportunity}
+    taken, spent = set(), 0.0
+    for visit in kept:
+        taken.add(visit.host.opportunity)
+        spent += visit.host.downtime(visit.stops, visit.duration)
     hosts = hosts_of(outlook, outset.start, outset.commitments.bookings, taken)
     problem, alone = assemble(outlook, baseline.tasks, hosts, periods)
-    spent = sum(visit.host.downtime(visit.stops, visit.duration) for visit in kept)
     allowed = max(downtime_allowed(outlook, baseline.horizon) - spent, 0.0)
-    thorough = outlook.health.definition.repair == "minimal" and not kept
+    thorough = outlook.definition.repair == "minimal" and not kept
     solution = solve(problem, allowed, _THOROUGH if thorough else _BRIEF)
     visits = kept + visits_of(outlook, baseline.tasks, alone, hosts, problem, solution)
     return Schedule(visits, baseline.horizon, {}, solution.proved, solution.gap, [])
-
-
-def _saving(visits: list[Visit]) -> float:
-    return sum(visit.saving for visit in visits)
 
 
 def _first_breach(
     outlook: Outlook, timeline: Timeline, plan: Schedule, hopeless: set[float]
 ) -> float:
     """The first date at which a limit is broken that planning again could keep."""
-    lost = (start for start, _ in plan.lost if start not in hopeless)
-    period = next((start for start in lost if not _is_late(plan.visits, start)), inf)
-    return min(period, _first_expiry(outlook, timeline, plan.visits, plan.horizon))
+    expiry = _first_expiry(outlook, timeline, plan.visits, plan.horizon)
+    for start, _ in plan.lost:
+        if start not in hopeless and not _is_late(plan.visits, start):
+            return min(start, expiry)
+    return expiry
 
 
 def _after(kept: list[Visit], timeline: Timeline, commitments: Commitments) -> Outset:
@@ -131,23 +136,15 @@ def _record(timeline: Timeline, visit: Visit) -> None:
         timeline.record(work.task.parts, work.task.action, visit.planned)
 
 
-def _lost_periods(
-    periods: Periods, timeline: Timeline, plan: Schedule
-) -> list[tuple[float, float]]:
-    timeline, start, lost = timeline.branch(), periods.start_after(timeline.now), []
-    for visit in [*sorted(plan.visits, key=lambda visit: visit.planned), None]:
-        served = periods.start_from(visit.planned) if visit else inf
-        last = min(served - periods.length, plan.horizon)
-        while start <= last + periods.length / 2:
-            date, mfops = periods.first_loss(timeline, start, last, strictly=False)
-            if date == inf:
-                break
-            lost.append((date, mfops))
-            start = periods.start_after(date)
-        if visit:
-            _record(timeline, visit)
-            start = max(start, served)
-    return lost
+def _work_in(visits: list[Visit]) -> list[tuple[float, int, bool]]:
+    return sorted(
+        [
+            (visit.planned, part, work.task.action == "replace")
+            for visit in visits
+            for work in visit.works
+            for part in work.task.parts
+        ]
+    )
 
 
 def _is_late(visits: list[Visit], period: float) -> bool:
@@ -164,7 +161,7 @@ def _first_expiry(
     outlook: Outlook, timeline: Timeline, visits: list[Visit], horizon: float
 ) -> float:
     """The first date within the horizon at which a part that a visit leaves reaches `max_age`."""
-    limits = {part: each.max_age for part, each in enumerate(outlook.components) if each.max_age}
+    limits = outlook.definition.max_ages
     if not limits:
         return inf
     timeline = timeline.branch()

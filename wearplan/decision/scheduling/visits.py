@@ -162,7 +162,7 @@ def _visit(
 def _round_wait(outlook: Outlook, works: list[Work], at: float) -> float:
     """About a tenth of the shortest life among the parts, to one digit."""
     lives = [
-        outlook.parts[part].age + min(outlook.remaining[part, 1], at - outlook.health.at or inf)
+        outlook.parts[part].age + min(outlook.remaining[part, 1], at - outlook.now or inf)
         for work in works
         for part in work.task.parts
     ]

@@ -123,6 +123,12 @@ class AssetType(Frozen):
         return tuple(names)
 
     @cached_property
+    def partly_rated(self) -> frozenset[str]:
+        """The components whose life has laws for some of the `conditions`, but not for all."""
+        rated = {name: each.life.conditions or () for name, each in self.components.items()}
+        return frozenset(name for name in rated if 0 < len(rated[name]) < len(self.conditions))
+
+    @cached_property
     def stops_take_clock_time(self) -> bool:
         """Whether durations are counted on the asset's clock, or only cost money."""
         return (self.duration_unit or self.unit).casefold() == self.unit.casefold()

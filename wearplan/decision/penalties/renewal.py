@@ -180,15 +180,14 @@ def _fill_to_go(
         failed = planned + _MISSED * (failed - planned)
     else:
         longest = _longest_cycle(renewed, regime)
+    oldest = int(min(np.ceil(longest / step), steps))
     for left in range(1, steps + 1):
-        ended, least = 0.0, np.inf
-        for age in range(1, left + 1):
-            after = (to_go[left - age] + to_go[min(left - age + 1, left - 1)]) / 2
-            ended += (alive[age - 1] - alive[age]) * (failed + after)
-            renewal = planned + to_go[left - age] if age < left else 0.0
-            least = min(least, ended + alive[age] * renewal)
-            if age * step >= longest:
-                break
+        ended, least, later = 0.0, np.inf, to_go[left - 1]
+        for age in range(1, min(left, max(oldest, 1)) + 1):
+            rest = to_go[np.uint64(left - age)]
+            ended += (alive[age - 1] - alive[age]) * (failed + (rest + later) / 2)
+            least = min(least, ended + alive[age] * (planned + rest if age < left else 0.0))
+            later = rest
         to_go[left] = least
 
 

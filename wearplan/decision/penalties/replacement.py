@@ -37,10 +37,11 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     period, confidence = (mfop.length, mfop.confidence) if mfop else (0.0, 0.0)
     clocks = [part.readings.at for part in outlook.parts]
     gaps = [at[-1] - at[-2] if len(at) > 1 else 0.0 for at in clocks]
+    scratch = np.empty(len(gaps), np.bool_), np.empty((3, 2, KNOTS))
     for parts, block, aged in _planned_blocks(definition, tuple(map(bool, gaps))):
         gap = max(map(gaps.__getitem__, parts))
         regime = (gap and max(gap, period), period, confidence)
-        lines.append(_BlockLine(outlook, tables, parts, block, regime, aged))
+        lines.append(_BlockLine(outlook, tables, parts, block, regime, aged, scratch))
     return lines
 
 
@@ -69,19 +70,19 @@ class _BlockLine:
     block: Fields
     regime: Fields
     max_ages: dict[int, float]
+    scratch: tuple[Flags, Floats]
 
     def propose(self, timeline: Timeline, since: float | None) -> Task:
         origin = timeline.now if since is None else since
         if timeline.live is not self.tables.live:
             timeline = timeline._replace(live=self.tables.live, new=self.tables.new)
-        curve, renewed = np.empty((KNOTS, 3)), np.empty(len(self.parts), np.bool_)
-        ready, end = self.outlook.ready, self.outlook.end
+        outlook, curve, (renewed, survivals) = self.outlook, np.empty((KNOTS, 3)), self.scratch
         knots, best, due, worst, price = _next_renewal(
-            self.block, tuple(timeline), self.regime, ready, origin, end, curve, renewed, np.empty((3, 2, KNOTS))
+            self.block, tuple(timeline), self.regime, outlook.ready, origin, outlook.end, curve, renewed, survivals
         )
         if not knots:
             return self._repair(timeline.down(self.parts) or self.parts, origin, price)
-        parts = tuple(compress(self.parts, renewed.tolist()))
+        parts = tuple(compress(self.parts, renewed.tobytes()))
         task = Task(parts, curve[:knots], origin, best, due, since is not None, worst, price)
         return self._within_ages(task, timeline) if self.max_ages else task
 
@@ -135,7 +136,7 @@ def _next_renewal(
     """
     block, timeline = Block(*block_fields), Timeline(*timeline_fields)
     regime, left = Regime(*regime_fields), end - origin
-    planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed, survivals)
+    planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed[: len(block.members)], survivals)
     ahead, alive = survivals[0, 0], survivals[0, 1]
     if alive[0] == 0:
         return 0, 0.0, origin, inf, corrective

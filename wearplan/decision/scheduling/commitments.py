@@ -32,6 +32,8 @@ def commitments_of(outlook: Outlook, period: Period | None, promise: Promise | N
     if period is not None and promise is not None and promise.required and not promise.waits_until:
         named = structure.flags(promise.required)
         required = _parts(_avoiding(named, _unavailable(outlook), period, promise.confidence))
+    if outlook.is_intact and not health.bookings:
+        return Commitments((), required)
     bookings = []
     if not outlook.is_intact and structure.is_cut(outlook.failed):
         repaired = required & _parts(outlook.failed) or _restoring(outlook)

@@ -47,12 +47,13 @@ def assess(fleet: Fleet, history: History) -> Health | None:
     mix = expected_mix(definition, general)
 
     components = {}
+    partly_rated = definition.partly_rated
     for name, component in definition.components.items():
         log, profile = history.readings.get(name), profiles.get(name, general)
         samples = log.samples(history.context.retractions("reading", name)) if log else NO_SAMPLES
-        usage = mix_for(
-            component.life, mix if profile is general else expected_mix(definition, profile)
-        )
+        usage = mix if profile is general else expected_mix(definition, profile)
+        if name in partly_rated:
+            usage = mix_for(component.life, usage)
         components[name], doubts = assess_part(
             name, definition, timeline.services[name], samples, profile, usage, now
         )

@@ -13,7 +13,6 @@ from wearplan.models.history.readings import Samples
 from wearplan.models.lives import Evidence, wear
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.health import ComponentHealth, Notice, Series, UsageMix
-from wearplan.schema.lifetime import LifetimeLife
 from wearplan.schema.wear import WearBelief, WearLife
 
 _READINGS_SHOWN = 48
@@ -35,15 +34,15 @@ def assess_part(
     life, observed = component.life, component.observed
     samples = _of_this_part(samples, service, now)
     belief, shown, notices = None, _UNREAD, []
-    if isinstance(life, LifetimeLife):
-        age, read_at = service.use_by(now) - service.age_removed(), samples.at
-    else:
+    if isinstance(life, WearLife):
         screening = screen(name, life, definition, service, samples, now)
         if screening.renewed_at is not None:
             service = _renewed(service, screening)
         belief = _believe(life, service, samples, screening, profile, usage)
         age, read_at = service.use_by(now), screening.at
         shown, notices = _sample(screening.at, screening.levels), screening.notices
+    else:
+        age, read_at = service.use_by(now) - service.age_removed(), samples.at
 
     unseen = 0.0
     if not observed and not service.failed:

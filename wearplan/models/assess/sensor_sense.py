@@ -55,9 +55,10 @@ def screen(
             notices.append(_renewal_notice(name, definition.unit, at[first], before, levels[first]))
             believed[:first] = False
         at, ages, levels = at[believed], ages[believed], levels[believed]
-    unread = service.use_by(now) - service.use_by(samples.at.item(-1))
-    if not service.failed and _is_silent(ages, unread, usual.median_life):
-        notices.append(_silence_notice(name, definition.unit, samples.at[-1]))
+    if (last := samples.at.item(-1)) < now and not service.failed:
+        unread = service.use_by(now) - service.use_by(last)
+        if _is_silent(ages, unread, usual.median_life):
+            notices.append(_silence_notice(name, definition.unit, last))
     return Screening(at, levels, renewed_at, notices)
 
 

@@ -75,9 +75,9 @@ class Samples:
 NO_SAMPLES = Samples(np.empty(0), (), np.empty((0, 0)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class ReadingLog:
-    """Two logs are equal when they hold the same once settled."""
+    """It is never changed. Two logs are equal when they hold the same once settled."""
 
     recent: tuple[Row, ...] = ()
     older: Samples = field(default_factory=lambda: NO_SAMPLES)

@@ -6,7 +6,7 @@ from wearplan.models.lives import lifetime, wear
 from wearplan.models.lives.interface import Evidence, Forecast
 from wearplan.schema.fleet import Life
 from wearplan.schema.health import ComponentHealth, UsageMix
-from wearplan.schema.lifetime import LifetimeLife
+from wearplan.schema.wear import WearLife
 
 __all__ = ["Evidence", "Forecast", "forecast", "forecast_new", "mean_life", "working_chance"]
 
@@ -15,9 +15,9 @@ _EVEN_SHARES = (np.arange(200) + 0.5) / 200
 
 def forecast(life: Life, part: ComponentHealth) -> Forecast:
     """The remaining life of the part now fitted, given that it works now."""
-    if isinstance(life, LifetimeLife):
-        return lifetime.forecast(life, part)
-    return wear.forecast(life, part)
+    if isinstance(life, WearLife):
+        return wear.forecast(life, part)
+    return lifetime.forecast(life, part)
 
 
 def forecast_new(life: Life, usage: UsageMix) -> Forecast:

@@ -1,5 +1,7 @@
 """The health message: all that is believed about an asset, and all that `decide` needs."""
 
+from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, Self
@@ -25,17 +27,18 @@ class UsageMix(Message):
     spell: float | None = Field(default=None, description="None: the mix is taken as certain.")
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@dataclass(slots=True)
 class Series:
     """Levels by clock. A message has them as pairs, which take longer to make and to check."""
 
-    at: tuple[float, ...] = ()
-    levels: tuple[float, ...] = ()
+    at: Sequence[float]
+    levels: Sequence[float]
 
     @classmethod
     def of_pairs(cls, pairs: Pairs) -> Self:
         """The inverse of `pairs`."""
-        return cls(*zip(*pairs, strict=True))
+        at, levels = zip(*pairs, strict=True) if pairs else ((), ())
+        return cls(array("d", at), array("d", levels))
 
     def pairs(self) -> Pairs:
         """`(at, level)` for each."""

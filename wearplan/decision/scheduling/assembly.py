@@ -97,7 +97,9 @@ def _limits(
     """`ready`, `deadline`, `longest` and `grace`. If its origin `moves`, its limits move too."""
     if task.booking >= 0:
         return start, inf, inf, 0.0
-    earliest = max([start] + [ready[part] for part in task.parts])
+    earliest = start
+    for part in task.parts:
+        earliest = max(earliest, ready[part])
     limit = min(task.age_limit, task.promise_limit)
     if moves:
         grace = min(_GRACE * period, task.age_limit - limit) if limit < inf else 0.0

@@ -1,5 +1,6 @@
 """What is believed about the part now fitted in one position."""
 
+from array import array
 from dataclasses import replace
 from typing import Literal
 
@@ -16,7 +17,7 @@ from wearplan.schema.health import ComponentHealth, Notice, Series, UsageMix
 from wearplan.schema.wear import WearBelief, WearLife
 
 _READINGS_SHOWN = 48
-_UNREAD = Series()
+_UNREAD = Series.of_pairs(())
 _WHOLE = np.ones(1)
 
 
@@ -133,4 +134,4 @@ def _sample(at: Floats, levels: Floats) -> Series:
         evenly = at.searchsorted(np.linspace(at[0], at[-1], _READINGS_SHOWN))
         rows = np.unique(np.minimum(evenly, len(at) - 1))
         at, levels = at[rows], levels[rows]
-    return Series(tuple(at.tolist()), tuple(levels.tolist()))
+    return Series(array("d", at.tobytes()), array("d", levels.tobytes()))

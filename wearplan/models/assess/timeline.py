@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wearplan.models.compiled import Floats, brief_kernel
+from wearplan.models.compiled import Floats
 from wearplan.models.history.context import ContextLog, components_of
 from wearplan.schema.errors import InputError, suggest, validate
 from wearplan.schema.events import (
@@ -31,8 +31,6 @@ from wearplan.schema.health import Notice
 from wearplan.schema.structure import Gate, named_in
 
 WindowEvent = Opportunity | Blackout | SpareDelay | Booking
-
-_NEVER_IDLE = np.empty((0, 2))
 
 
 @dataclass
@@ -60,9 +58,12 @@ class Service:
         return use if use > 0 else 0.0
 
     def uses_by(self, clocks: Floats) -> Floats:
-        """The time in use up to each clock."""
-        uses, idle = np.empty(len(clocks)), np.array(self.idle) if self.idle else _NEVER_IDLE
-        _fill_uses(clocks, self.fitted_at, idle, uses)
+        """The time in use up to each clock, none of which is before `fitted_at`."""
+        uses = clocks - self.fitted_at
+        if self.idle:
+            starts, ends = np.array(self.idle).T
+            uses -= np.maximum(np.minimum(clocks[:, None], ends) - starts, 0.0).sum(axis=1)
+            return np.maximum(uses, 0.0)
         return uses
 
     def age_removed(self) -> float:
@@ -71,15 +72,6 @@ class Service:
         for clock, effect in self.repairs:
             removed += effect * (self.use_by(clock) - removed)
         return removed
-
-
-@brief_kernel
-def _fill_uses(clocks: Floats, fitted_at: float, idle: Floats, uses: Floats) -> None:
-    for row in range(len(clocks)):
-        use = clocks[row] - fitted_at
-        for span in range(len(idle)):
-            use -= max(0.0, min(clocks[row], idle[span, 1]) - idle[span, 0])
-        uses[row] = max(use, 0.0)
 
 
 @dataclass

@@ -93,7 +93,8 @@ class ReadingLog:
 
     def adding(self, rows: Iterable[Row]) -> ReadingLog:
         """The log with these rows too; the same object if it had them all."""
-        added = tuple(sorted(dict.fromkeys(rows)))  # unlike a set, it keeps an easy order to sort
+        if len(added := tuple(rows)) > 1:
+            added = tuple(sorted(dict.fromkeys(added)))  # unlike a set, it keeps an easy order
         follows = added and self.recent and added[0].at > self.recent[-1].at
         merged = self.recent + added if follows else tuple(sorted({*self.recent, *added}))
         if len(merged) == len(self.recent):

@@ -47,7 +47,7 @@ class ProcessForecast(NamedTuple):
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
-        return np.maximum.accumulate(_reaching(*self, _TABLE_HAZARDS, 1e-4))
+        return np.maximum.accumulate(_reaching(*self, _TABLE_HAZARDS, 1e-5))
 
 
 @dataclass(slots=True)
@@ -168,7 +168,7 @@ def _fill_quantiles(
     shares: Floats,
     lengths: Floats,
 ) -> None:
-    logs = _reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-10)
+    logs = _reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-8)
     for row, length in enumerate(_lengths(logs)):
         lengths[row] = length
 
@@ -228,11 +228,15 @@ def _reaching(
             if abs(height - goal) < tolerance or high - low < 1e-13:
                 break
             step = (goal - height) * (place - last_place) / (height - last_height)
+            # A secant step misses by less than the product of the two misses before it.
+            lands = abs(height - goal) * max(abs(last_height - goal), 1e-3) < tolerance
             last_place, last_height = place, height
             if not (low < place + step < high and abs(step) < stride) or attempt % 8 == 7:
                 step = min(max((low + high) / 2 - place, -stride), stride)
-                stride *= 2
+                stride, lands = 2 * stride, False
             place += step
+            if lands:
+                break
         logs[row] = place if place > SHORTEST + 1e-9 else SHORTEST
     return logs
 

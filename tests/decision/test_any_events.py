@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from numba.core.runtime import _nrt_python, rtsys
 
 from tests.builders import AGED, WORN, event, health_of, van
 from tests.decision.brute_force import subsets
@@ -107,3 +108,17 @@ def test_no_group_saves_more_than_the_ceiling_that_a_proof_relies_on(seed, monke
                 saving = saving_of(problem, np.array(group), host)
                 ceiling = ceilings[sum(1 << task for task in group)]
                 assert saving <= ceiling or saving == pytest.approx(ceiling, abs=1e-6)
+
+
+def test_kernels_free_all_that_they_allocate():
+    """A brief kernel would leak any array that it took from another."""
+    healths = [any_health(random.Random(seed)) for seed in range(40)]
+    plans = [decide(health) for health in healths]  # fills the caches
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        assert [decide(health) for health in healths] == plans
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert after.free - before.free >= after.alloc - before.alloc > 0

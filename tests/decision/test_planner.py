@@ -187,6 +187,14 @@ def test_under_a_promise_visits_fall_at_period_ends_and_keep_it(repair):
     assert all((group.at - 990) % 25 == 0 for group in plan.groups)
 
 
+def test_of_two_alike_the_promise_calls_on_the_first_whatever_the_rounding():
+    parts = dict.fromkeys(["left", "right"], weibull(320, 3, 150))
+    keys = {"structure": "left | right", "mfop": {"length": 25, "confidence": 0.97}, "costs": {}}
+    for age in range(20, 140):
+        plan = plan_for(parts=parts, ages=dict.fromkeys(parts, age), keys=keys)
+        assert plan.groups[0].components == ("left",)
+
+
 def test_a_promise_brings_visits_to_parts_whose_failures_cost_nothing():
     assert plan_for(keys={"costs": {}}).groups == ()
     plan = plan_for(keys={"costs": {}, "mfop": {"length": 25, "confidence": 0.9}})

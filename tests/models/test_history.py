@@ -5,6 +5,7 @@ import json
 import random
 import uuid
 import zlib
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -87,6 +88,21 @@ def test_the_sample_of_readings_does_not_depend_on_order_for_any_spacing(clocks,
     for row in rows + rows[::3]:
         log = log.adding([row]).settled
     assert log == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_packed_readings_give_the_samples_that_the_rows_give(seed):
+    """Readings come late, twice at one clock, or from other sensors, now and then."""
+    rng, log, at = random.Random(seed), ReadingLog(), 0.0
+    for _ in range(120):
+        rows = []
+        for _ in range(rng.choice([1, 1, 1, 5, 40])):
+            at += rng.choices([1.0, 0.0, -2.5], [200, 1, 1])[0]
+            sensors = rng.choices([PLAIN, ("heat",)], [400, 1])[0]
+            rows.append(Row(at, 0.0, "", sensors, (rng.random(),)))
+        log = log.adding(rows)
+        rows_only = replace(log.settled, packed=None)
+        assert log.samples() == rows_only.samples()
 
 
 @pytest.mark.parametrize("spacing", ["even", "widening", "narrowing"])

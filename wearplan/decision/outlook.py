@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from math import exp
 
 import numpy as np
 
 from wearplan.decision.mfop import Period, kept_promise, promise_of
 from wearplan.decision.structure import Structure, compile_structure
 from wearplan.models.compiled import Flags, Floats
-from wearplan.models.lives import Forecast, forecast, forecast_new, working_chance
+from wearplan.models.lives import Forecasts, forecast, forecast_new, working_chance
 from wearplan.models.lives.lifetime import best_estimate
 from wearplan.schema.fleet import AssetType, Component, Mfop
 from wearplan.schema.health import ComponentHealth, Health
@@ -30,7 +29,7 @@ class Outlook:
     structure: Structure
     components: list[Component]
     parts: list[ComponentHealth]
-    forecasts: list[Forecast]
+    forecasts: Forecasts
     working: Floats
     """The chance that each works now."""
     failed: Flags
@@ -50,9 +49,8 @@ class Outlook:
 
     def chances_after(self, length: float) -> Floats:
         """The chance that each works this long from now."""
-        ahead = np.array([length])
-        pairs = zip(self.working.tolist(), self.forecasts, strict=True)
-        return np.array([now * exp(-each.cumulative_hazard(ahead).item()) for now, each in pairs])
+        ahead = np.array([length] * len(self.parts)).reshape(-1, 1)
+        return self.working * np.exp(-self.forecasts.cumulative_hazards(ahead).ravel())
 
     def date_of(self, clock: float | None) -> datetime | None:
         """The calendar date of a clock reading, if the asset's pace is known."""
@@ -67,16 +65,14 @@ class Outlook:
 def look_ahead(health: Health) -> Outlook:
     """Forecasts every active component."""
     definition, structure = health.definition, compile_structure(health.definition)
-    components, parts, forecasts, working, failed = [], [], [], [], []
-    remaining = np.empty((len(structure.names), len(LIFE_SHARES)))
-    for index, name in enumerate(structure.names):
+    components, parts, each, working, failed = [], [], [], [], []
+    for name in structure.names:
         components.append(component := definition.components[name])
         parts.append(part := health.components[name])
-        forecasts.append(forecast(component.life, part))
+        each.append(forecast(component.life, part))
         working.append(working_chance(component.life, part))
         failed.append(part.state == "failed")
-        remaining[index] = forecasts[-1].quantiles(LIFE_SHARES)
-    ready = np.array([health.at] * len(parts))
+    forecasts, ready = Forecasts(each), np.array([health.at] * len(parts))
     for delay in health.spare_delays:
         awaited = structure.flags(delay.components or ())
         ready[awaited] = np.maximum(ready[awaited], delay.end or 0.0)
@@ -91,7 +87,7 @@ def look_ahead(health: Health) -> Outlook:
         working=np.array(working),
         failed=np.array(failed),
         is_intact=not any(failed),
-        remaining=remaining,
+        remaining=forecasts.quantiles(LIFE_SHARES),
         ready=ready,
         end=np.inf if definition.end_of_service is None else definition.end_of_service,
     )

@@ -26,13 +26,13 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     The cache is in `NUMBA_CACHE_DIR`, else beside the source, else in the user's cache folder.
     """
-    return _compiled(function, nogil=True, _nrt=True)
+    return _compiled(function, nogil=True, _nrt=True)  # else it would follow its first caller
 
 
 def brief_kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Like `kernel`, for a few microseconds' work that Python asks for often.
 
-    It keeps the GIL and only borrows its arrays, which halves the cost of a call. So it can make
+    It keeps the GIL and only borrows its arrays, which makes a call cheaper. So it can make
     no array, and must call no kernel that returns one: nothing would free it.
     """
     return _compiled(function, _nrt=False)

@@ -1,7 +1,7 @@
 """`exp` and `log` in plain arithmetic, for loops over many knots.
 
 A loop that calls the C library's takes one value at a time. With these the compiler works on
-several at once, about five times as fast. Both are within two units of the last place.
+several at once, about four times as fast. Both are good to 1e-15 of the result.
 """
 
 import math
@@ -25,7 +25,8 @@ def exp(power: float) -> float:
     """For a power up to 709. Below -708, where doubles lose digits, it is 0."""
     twos = np.rint(max(power, _LEAST_POWER) * (1 / _LOG_TWO))
     rest = power - twos * _LOG_TWO_HIGH - twos * _LOG_TWO_LOW
-    scale = np.int64((np.int32(twos) + _EXPONENT_BIAS) << _FRACTION_BITS).view(np.float64)
+    exponent = np.int64(np.int32(twos)) + _EXPONENT_BIAS  # Most processors convert 32 bits faster.
+    scale = np.int64(exponent << _FRACTION_BITS).view(np.float64)
     return 0.0 if power < _LEAST_POWER else scale * _polynomial(_EXP_SERIES, rest)
 
 

@@ -72,7 +72,9 @@ class ComponentHealth(Message):
     )
     wear: WearBelief | None = Field(default=None, description="None until a reading is taken.")
     readings: Series = Field(
-        default=(), validate_default=True, description="A sample of this part's accepted readings, as (at, level)."
+        default_factory=lambda: Series.of_pairs(()),
+        json_schema_extra={"default": []},
+        description="A sample of this part's accepted readings, as (at, level).",
     )
 
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from tests.models.wear.parts import LIVES, SHARES, coverage, evidence, health, remaining
-from wearplan.models.lives import Evidence, forecast, forecast_new, wear
+from wearplan.models.lives import Evidence, Forecasts, forecast, forecast_new, wear
 from wearplan.models.lives.wear.special import log_gamma_cdf, log_gamma_ratio_cdf, log_normal_cdf
 from wearplan.schema.errors import InputError, validate
 from wearplan.schema.fleet import Life
 from wearplan.schema.health import ComponentHealth, UsageMix
-from wearplan.schema.wear import GammaLife, WienerLife
+from wearplan.schema.wear import GammaLife, WearBelief, WienerLife
 
 every_life = pytest.mark.parametrize("life", LIVES.values(), ids=LIVES)
 MIXED = GammaLife(
@@ -53,6 +53,30 @@ def test_plain_gamma_is_the_ratio_of_incomplete_gamma_functions(level, since, ah
     now = special.gammainc(since, margin) if since > 1e-12 else 1.0
     assert sf(law, ahead) == pytest.approx(special.gammainc(since + ahead, margin) / now, abs=1e-9)
     assert law.sf(law.quantiles(SHARES)) == pytest.approx(1 - SHARES, abs=1e-8)
+
+
+@pytest.mark.parametrize("level", [-1.0, 0.0, 6.0, 11.999, 12.0, 15.0])
+@pytest.mark.parametrize("since", [0.0, 3e4, 5e6])
+def test_the_short_form_of_a_steady_forecast_equals_the_general_one(level, since):
+    usage = UsageMix(shares={"normal": 0.4, "stressed": 0.6})
+    part = ComponentHealth(age=1e5 + since, usage=usage, wear=WearBelief(age=1e5, level=level))
+    short = forecast(MIXED, part)
+    general = forecast(MIXED.model_copy(update={"age_growth": 1e-30}), part)
+    assert type(short) is not type(general)
+    ahead = np.array([0.0, 10.0, 1e4, 1e5, 1e6])
+    assert short.cumulative_hazard(ahead) == pytest.approx(general.cumulative_hazard(ahead))
+    assert short.quantiles(SHARES) == pytest.approx(general.quantiles(SHARES))
+
+
+@pytest.mark.parametrize("names", [[*LIVES, "plain"], ["plain"], sorted(LIVES.keys() - {"plain"})])
+def test_several_forecasts_asked_at_once_answer_as_each_does(names):
+    each = [remaining(LIVES[name], [40], [4 + row / 9], age=45) for row, name in enumerate(names)]
+    together, ahead = Forecasts(each), np.random.default_rng(0).uniform(0, 90, (len(each), 5))
+    hazards = [one.cumulative_hazard(row) for one, row in zip(each, ahead, strict=True)]
+    np.testing.assert_array_equal(together.cumulative_hazards(ahead), hazards)
+    np.testing.assert_array_equal(
+        together.quantiles(SHARES), [one.quantiles(SHARES) for one in each]
+    )
 
 
 def test_a_mix_of_conditions_is_one_gamma_process_of_the_same_moments():

@@ -1,5 +1,6 @@
 """A grouping problem as plain arrays, for the compiled solvers."""
 
+from collections.abc import Iterable
 from functools import cache
 from itertools import starmap
 from struct import Struct
@@ -48,14 +49,14 @@ ORDINARY = 0
 """The host of a visit made for its own sake. Every other host takes one group at most."""
 
 
-def records_of(rows: list[tuple[float, ...]], kind: np.dtype[np.void]) -> Records:
+def records_of(rows: Iterable[tuple[float, ...]], kind: np.dtype[np.void]) -> Records:
     """`np.array(rows, kind)`, in less than half its time."""
     return np.frombuffer(bytearray().join(starmap(_packing(kind).pack, rows)), kind)
 
 
 @cache
 def _packing(kind: np.dtype[np.void]) -> Struct:
-    return Struct("".join(kind[field].char for field in range(len(kind))))
+    return Struct("".join(kind[name].char for name in kind.names or ()))
 
 
 class Problem(NamedTuple):

@@ -20,11 +20,17 @@ _KEPT, _NEW, _TRIED = range(3)
 
 @kernel
 def next_cycle(
-    block: Block, timeline: Timeline, origin: float, regime: Regime, ready: Floats, renewed: Flags, survivals: Floats
+    block: Block,
+    timeline: Timeline,
+    origin: float,
+    regime: Regime,
+    ready: Floats,
+    renewed: Flags,
+    survivals: Floats,
 ) -> tuple[float, float]:
-    """Flags the members `renewed` at the block's next visit.
+    """Flags the members `renewed` at the block's next visit, and returns their `c_p` and `c_c`.
 
-    Returns its present survival with the one after that visit, and those members' `c_p` and `c_c`.
+    `survivals` takes three: the present one, the one after that visit, and scratch.
     """
     members, count = block.members, len(block.members)
     chances = np.zeros((3, count + len(block.nodes), KNOTS))

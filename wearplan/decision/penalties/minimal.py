@@ -184,7 +184,9 @@ class _MinimalLine:
             return task
         knots = np.log(knots_of(outlook.remaining[part : part + 1], outlook.shortest)[0])
         repair = outlook.definition.stops_take_clock_time * component.repair_duration
-        _, rows = _failures(outlook.forecasts[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair)
+        _, rows = _failures(
+            outlook.forecasts.each[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair
+        )
         corrective = self.alone.corrective
         curve, best = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
         due = now + best if self.alone.age < inf and curve[-1, 2] > 0 else inf

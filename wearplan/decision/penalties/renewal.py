@@ -180,11 +180,11 @@ def _fill_to_go(
         failed = planned + _MISSED * (failed - planned)
     else:
         longest = _longest_cycle(renewed, regime)
-    oldest = int(min(np.ceil(longest / step), steps))
+    oldest = max(int(min(np.ceil(longest / step), steps)), 1)
     for left in range(1, steps + 1):
         ended, least, later = 0.0, np.inf, to_go[left - 1]
-        for age in range(1, min(left, max(oldest, 1)) + 1):
-            rest = to_go[np.uint64(left - age)]
+        for age in range(1, min(left, oldest) + 1):
+            rest = to_go[left - age]
             ended += (alive[age - 1] - alive[age]) * (failed + (rest + later) / 2)
             least = min(least, ended + alive[age] * (planned + rest if age < left else 0.0))
             later = rest

@@ -20,7 +20,7 @@ from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.decision.penalties.tasks import Task
-from wearplan.models.compiled import Fields, Flags, Floats, brief_kernel
+from wearplan.models.compiled import Fields, Flags, Floats, brief_kernel, subroutine
 from wearplan.schema.fleet import AssetType
 
 _NEAR_LIMIT = 0.25
@@ -39,7 +39,7 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     gaps = [at[-1] - at[-2] if len(at) > 1 else 0.0 for at in clocks]
     scratch = np.empty(len(gaps), np.bool_), np.empty((3, 2, KNOTS))
     for parts, block, aged in _planned_blocks(definition, tuple(map(bool, gaps))):
-        gap = max(map(gaps.__getitem__, parts))
+        gap = max([gaps[part] for part in parts])
         regime = (gap and max(gap, period), period, confidence)
         lines.append(_BlockLine(outlook, tables, parts, block, regime, aged, scratch))
     return lines
@@ -76,13 +76,14 @@ class _BlockLine:
         origin = timeline.now if since is None else since
         if timeline.live is not self.tables.live:
             timeline = timeline._replace(live=self.tables.live, new=self.tables.new)
-        outlook, curve, (renewed, survivals) = self.outlook, np.empty((KNOTS, 3)), self.scratch
+        curve, (renewed, survivals) = np.empty((KNOTS, 3)), self.scratch
+        ready, end = self.outlook.ready, self.outlook.end
         knots, best, due, worst, price = _next_renewal(
-            self.block, tuple(timeline), self.regime, outlook.ready, origin, outlook.end, curve, renewed, survivals
+            self.block, tuple(timeline), self.regime, ready, origin, end, curve, renewed, survivals
         )
         if not knots:
             return self._repair(timeline.down(self.parts) or self.parts, origin, price)
-        parts = tuple(compress(self.parts, renewed.tobytes()))
+        parts = tuple(compress(self.parts, renewed.tolist()))
         task = Task(parts, curve[:knots], origin, best, due, since is not None, worst, price)
         return self._within_ages(task, timeline) if self.max_ages else task
 
@@ -129,14 +130,15 @@ def _next_renewal(
     renewed: Flags,
     survivals: Floats,
 ) -> tuple[int, float, float, float, float]:
-    """Fills in a task's `curve` and the members `renewed`.
+    """Fills in a task's `curve`, and flags its members at the front of `renewed`.
 
     Returns the curve's knots, which are none if the block is down, and the task's `best`, `due`,
     `worst` and `price`.
     """
     block, timeline = Block(*block_fields), Timeline(*timeline_fields)
     regime, left = Regime(*regime_fields), end - origin
-    planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed[: len(block.members)], survivals)
+    renewed = renewed[: len(block.members)]
+    planned, corrective = next_cycle(block, timeline, origin, regime, ready, renewed, survivals)
     ahead, alive = survivals[0, 0], survivals[0, 1]
     if alive[0] == 0:
         return 0, 0.0, origin, inf, corrective
@@ -145,8 +147,13 @@ def _next_renewal(
     for part in block.members:
         if not pays and timeline.working[part] == 0 and ahead[-1] < left:
             # Prevention does not pay, but a part that is down is still mended before the rest go.
-            knot = 0
-            while knot < KNOTS and alive[knot] >= 0.5:
-                knot += 1
-            due = origin + ahead[knot % KNOTS]
+            due = origin + _median(ahead, alive)
     return knots, best, due, worst, planned
+
+
+@subroutine
+def _median(ahead: Floats, alive: Floats) -> float:
+    for knot in range(len(ahead)):
+        if alive[knot] < 0.5:
+            return ahead[knot]
+    return 0.0

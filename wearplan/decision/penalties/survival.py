@@ -12,7 +12,7 @@ import numpy as np
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
 from wearplan.models.compiled import Floats, brief_kernel, subroutine
 from wearplan.models.elementary import exp, log
-from wearplan.models.lives import Forecast, forecast_new
+from wearplan.models.lives import Forecast, Forecasts, forecast_new
 from wearplan.schema.fleet import AssetType, Life
 from wearplan.schema.health import UsageMix
 
@@ -118,15 +118,14 @@ def new_tables(definition: AssetType, mixes: tuple[RoundedMix, ...]) -> Floats:
 
 @lru_cache(maxsize=8192)
 def _new_table(life: Life, mix: RoundedMix) -> Floats:
-    new = forecast_for(life, mix)
-    return _tables([new], new.quantiles(LIFE_SHARES)[None], 0.0)[0]
+    new = Forecasts([forecast_for(life, mix)])
+    return _tables(new, new.quantiles(LIFE_SHARES), 0.0)[0]
 
 
-def _tables(forecasts: list[Forecast], quantiles: Floats, shortest: float) -> Floats:
+def _tables(forecasts: Forecasts, quantiles: Floats, shortest: float) -> Floats:
     knots = knots_of(quantiles, shortest)
-    hazards = [each.cumulative_hazard(knots[life]) for life, each in enumerate(forecasts)]
     tables = np.empty((len(knots), 2, len(_SPREAD)))
-    _fill_logs(knots, np.array(hazards), tables)
+    _fill_logs(knots, forecasts.cumulative_hazards(knots), tables)
     return tables
 
 
@@ -146,7 +145,9 @@ def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
 @subroutine
 def hazard_by(tables: Floats, part: int, ahead: float) -> float:
     """A part's cumulative hazard, read from its table."""
-    return np.exp(_log_hazard(tables, part, _place(tables, part, np.log(ahead)))) if ahead > 0 else 0.0
+    if ahead <= 0:
+        return 0.0
+    return np.exp(_log_hazard(tables, part, _place(tables, part, np.log(ahead))))
 
 
 @subroutine

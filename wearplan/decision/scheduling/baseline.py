@@ -178,10 +178,11 @@ class _Walk:
         late, limit = max(periods.start_from(due), first), max(task.age_limit, due)
         early, may_wait = late - periods.length, late <= limit and late < end
         if not (first - periods.length / 2 < early <= limit and early < end):
-            return max(late, start) if may_wait else due if limit < min(late, end) else inf
-        if may_wait and rise(task.curve, early - task.origin, late - task.origin) <= 0:
-            return max(late, start)
-        return max(early, start)
+            if may_wait:
+                return max(late, start)
+            return due if limit < min(late, end) else inf
+        waits = may_wait and rise(task.curve, early - task.origin, late - task.origin) <= 0
+        return max(late if waits else early, start)
 
     def _required(self, line: int, needed: frozenset[int]) -> Task:
         task, pending = self.proposed[line], self.pending[line]

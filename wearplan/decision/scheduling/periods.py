@@ -41,8 +41,9 @@ class Periods:
         return self.start_from(date + 3 * ON_PERIOD_END * self.length)
 
     def first_loss(self, timeline: Timeline, start: float, last: float) -> float:
-        """The first period from `start` to `last` that leaves too little of the promise to spare."""
-        return self._first_below(1 - (1 - self.confidence) * _SAFETY, timeline, _NO_WORK, start, last)[0]
+        """The first period from `start` to `last` that misses the promise, or nearly does."""
+        floor = 1 - (1 - self.confidence) * _SAFETY
+        return self._first_below(floor, timeline, _NO_WORK, start, last)[0]
 
     def losses(
         self, timeline: Timeline, work: list[tuple[float, int, bool]], last: float
@@ -61,30 +62,29 @@ class Periods:
     def _first_below(
         self, floor: float, timeline: Timeline, work: Floats, start: float, last: float
     ) -> tuple[float, float]:
-        date, mfops = _first_below(
-            tuple(timeline), work, self.nodes, self.mended, self.scratch, start, last, self.length, self.end, floor
-        )
-        return (inf if date == inf else self.start_from(date - self.length / 2)), mfops
+        asset, length = (tuple(timeline), self.nodes, self.mended, self.scratch), self.length
+        date, mfops = _first_below(*asset, work, start, last, length, self.end, floor)
+        return (inf if date == inf else self.start_from(date - length / 2)), mfops
 
-    def gains(self, timeline: Timeline, start: float, proposed: list[int], lines: int) -> list[float]:
+    def gains(
+        self, timeline: Timeline, start: float, proposed: list[int], lines: int
+    ) -> list[float]:
         """For each line, the rise in `log(MFOPS)` if the parts marked with its number were new."""
-        length, marks, gains = min(self.length, self.end - start), np.array(proposed), np.empty(lines)
-        _fill_gains(tuple(timeline), self.nodes, self.mended, self.scratch, start, length, marks, gains)
+        asset, gains = (tuple(timeline), self.nodes, self.mended, self.scratch), np.empty(lines)
+        _fill_gains(*asset, start, min(self.length, self.end - start), np.array(proposed), gains)
         return gains.tolist()
 
 
 def periods_of(outlook: Outlook) -> Periods | None:
     """The asset's periods, counted from its last visit, if it has a promise."""
-    health, structure = outlook.health, outlook.structure
-    mfop = health.definition.mfop
-    if mfop is None or mfop.length < _SHORTEST_PERIOD * health.at:
+    structure, mfop = outlook.structure, outlook.definition.mfop
+    if mfop is None or mfop.length < _SHORTEST_PERIOD * outlook.now:
         return None
-    is_minimal = health.definition.repair == "minimal"
+    is_minimal = outlook.definition.repair == "minimal"
     mended = np.ones_like(structure.critical) if is_minimal else structure.critical
-    scratch = np.empty((5, max(len(structure.nodes), len(mended))))
-    return Periods(
-        health.last_visit, mfop.length, mfop.confidence, outlook.end, structure.nodes, mended, scratch
-    )
+    nodes, anchor = structure.nodes, outlook.health.last_visit
+    scratch = np.empty((5, max(len(nodes), len(mended))))
+    return Periods(anchor, mfop.length, mfop.confidence, outlook.end, nodes, mended, scratch)
 
 
 @subroutine
@@ -108,16 +108,17 @@ def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
 @brief_kernel
 def _first_below(
     fields: Fields,
-    work: Floats,
     nodes: Integers,
     mended: Flags,
     rows: Floats,
+    work: Floats,
     start: float,
     last: float,
     length: float,
     end: float,
     floor: float,
 ) -> tuple[float, float]:
+    """It adds each row of `work` to the timeline as the periods reach its date."""
     timeline = Timeline(*fields)
     chances, scratch = rows[:2], rows[4]
     last = min(last + ON_PERIOD_END * length, end - ON_PERIOD_END * length)

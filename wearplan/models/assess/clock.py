@@ -22,7 +22,9 @@ _SLIPPED_DIGIT = 4
 _UNUSUAL_STEP = 5
 
 
-def present(latest: Callable[[int], list[float]], start: float, life: float) -> tuple[float, list[float]]:
+def present(
+    latest: Callable[[int], list[float]], start: float, life: float
+) -> tuple[float, list[float]]:
     """The largest accepted clock, and the clocks above it that are held for a second event.
 
     `latest(n)` has the `at` of the last `n` events from each source, and `life` is the longest life

@@ -110,7 +110,7 @@ def judge(
         verdicts[row], last, level, held = BELIEVED, row, progress, -1
     if held >= 0:
         verdicts[held] = HELD
-    return bool(verdicts.any())
+    return bool(verdicts.any())  # BELIEVED is 0.
 
 
 @subroutine

@@ -77,12 +77,12 @@ NO_SAMPLES = Samples(np.empty(0), (), np.empty((0, 0)))
 
 @dataclass(eq=False)
 class ReadingLog:
-    """It is never changed. Two logs are equal when they hold the same once settled."""
+    """A value, like a tuple. Two logs are equal when they hold the same once settled."""
 
     recent: tuple[Row, ...] = ()
     older: Samples = field(default_factory=lambda: NO_SAMPLES)
     packed: array[float] | None = None
-    """`_packed(recent)`, where that is known. It is read at every assessment, and rows are slow."""
+    """`_packed(recent)` if known, so that each assessment need not go through the rows."""
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -177,11 +177,11 @@ def _last_in_bucket(at: Floats, anchor: float) -> Flags:
 
 def _packed(rows: Sequence[Row], after: array[float] | None = None) -> array[float] | None:
     """The clock and the value of each row in turn, if all are plain and no clock repeats."""
-    numbers, last = [], None
+    numbers: list[float] = []
     for at, _, _, sensors, values in rows:
-        if sensors != PLAIN or at == last:
+        if sensors != PLAIN or (numbers and at == numbers[-2]):
             return None
-        numbers += (last := at), values[0]
+        numbers += at, values[0]
     return after + array("d", numbers) if after else array("d", numbers)
 
 

@@ -4,11 +4,20 @@ import numpy as np
 
 from wearplan.models.lives import lifetime, wear
 from wearplan.models.lives.interface import Evidence, Forecast
+from wearplan.models.lives.several import Forecasts
 from wearplan.schema.fleet import Life
 from wearplan.schema.health import ComponentHealth, UsageMix
 from wearplan.schema.wear import WearLife
 
-__all__ = ["Evidence", "Forecast", "forecast", "forecast_new", "mean_life", "working_chance"]
+__all__ = [
+    "Evidence",
+    "Forecast",
+    "Forecasts",
+    "forecast",
+    "forecast_new",
+    "mean_life",
+    "working_chance",
+]
 
 _EVEN_SHARES = (np.arange(200) + 0.5) / 200
 

@@ -7,10 +7,20 @@ import numpy as np
 from wearplan.models.compiled import Floats
 from wearplan.models.lives.interface import Evidence, Forecast
 from wearplan.models.lives.wear import gamma, whole_life, wiener
-from wearplan.models.lives.wear.forecasts import ProcessForecast, SteadyForecast, TableForecast, widened
-from wearplan.models.lives.wear.process import KEPT, ProcessLife, Rates, future_of, law_of, mixed, rates_of, steps_of
+from wearplan.models.lives.wear.forecasts import ProcessForecast, TableForecast, widened
+from wearplan.models.lives.wear.process import (
+    KEPT,
+    ProcessLife,
+    Rates,
+    future_of,
+    law_of,
+    mixed,
+    rates_of,
+    steps_of,
+)
 from wearplan.models.lives.wear.regain import lasting_evidence
 from wearplan.models.lives.wear.scales import level_of, wear_at, wear_limit
+from wearplan.models.lives.wear.steady import SteadyForecast
 from wearplan.schema.health import ComponentHealth, UsageMix
 from wearplan.schema.wear import SingleLife, WearBelief, WearLife
 

@@ -1,4 +1,4 @@
-"""The forms of a wear forecast: straight from a process, or as a table of quantiles."""
+"""Two forms of a wear forecast: straight from a process, or as a table of quantiles."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from wearplan.models.compiled import Fields, Floats, brief_kernel, kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, kernel, subroutine
 from wearplan.models.lives.wear import gamma, wiener
 from wearplan.models.lives.wear.process import Future, Law
-from wearplan.models.lives.wear.special import log_gamma_cdf, log_normal_cdf
+from wearplan.models.lives.wear.special import log_normal_cdf
 
 SCORES = np.arange(-9, 10) * float(ndtri(0.95)) / 4
 """A table holds the log remaining life at these normal scores: 5%, 50% and 95% among them."""
@@ -41,38 +41,11 @@ class ProcessForecast(NamedTuple):
         return hazards
 
     def quantiles(self, shares: Floats) -> Floats:
-        lengths = np.zeros(len(shares))
-        _fill_quantiles(*self, shares, lengths)
-        return lengths
+        return process_quantiles(*self, shares)
 
     def table(self) -> Floats:
         """The log of the remaining life at each of `SCORES`."""
         return np.maximum.accumulate(_reaching(*self, _TABLE_HAZARDS, 1e-5))
-
-
-@dataclass(slots=True)
-class SteadyForecast:
-    """The commonest `ProcessForecast`, in three numbers: `G(u) = P(shape_rate * u, margin)`.
-
-    That is gamma wear which is known exactly, and which builds up at one rate.
-    """
-
-    shape_rate: float
-    margin: float
-    since: float
-
-    def sf(self, ahead: Floats) -> Floats:
-        return np.exp(-self.cumulative_hazard(ahead))
-
-    def cumulative_hazard(self, ahead: Floats) -> Floats:
-        hazards = np.zeros(len(ahead))
-        _fill_steady_hazards(self.shape_rate, self.margin, self.since, ahead, hazards)
-        return hazards
-
-    def quantiles(self, shares: Floats) -> Floats:
-        lengths = np.zeros(len(shares))
-        _fill_steady_quantiles(self.shape_rate, self.margin, self.since, shares, lengths)
-        return lengths
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +107,8 @@ def _log_survival(is_gamma: bool, law: Law, future: Future, state: Floats, ahead
 
 
 @kernel
-def _bounded(hazard: float, log_survival_now: float) -> float:
+def bounded(hazard: float, log_survival_now: float) -> float:
+    """A cumulative hazard made finite, also for a part that has surely failed by now."""
     if not log_survival_now > -_MOST_HAZARD:
         return _WORN_OUT
     return max(hazard, 0.0) if hazard < _MOST_HAZARD else _MOST_HAZARD
@@ -155,43 +129,20 @@ def _fill_hazards(
     for row in range(len(ahead)):
         if ahead[row] > 0:
             later = _log_survival(is_gamma, law, future, state, since + ahead[row])
-            hazards[row] = _bounded(now - later, now)
+            hazards[row] = bounded(now - later, now)
 
 
 @kernel
-def _fill_quantiles(
+def process_quantiles(
     is_gamma: bool,
     options: Fields,
     rates: Fields,
     state: Floats,
     since: float,
     shares: Floats,
-    lengths: Floats,
-) -> None:
-    logs = _reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-8)
-    for row, length in enumerate(_lengths(logs)):
-        lengths[row] = length
-
-
-@brief_kernel
-def _fill_steady_hazards(
-    shape_rate: float, margin: float, since: float, ahead: Floats, hazards: Floats
-) -> None:
-    now = log_gamma_cdf(shape_rate * since, margin) if margin > 0 else -math.inf
-    for row in range(len(ahead)):
-        if ahead[row] > 0:
-            later = log_gamma_cdf(shape_rate * (since + ahead[row]), margin) if margin > 0 else now
-            hazards[row] = _bounded(now - later, now)
-
-
-@kernel
-def _fill_steady_quantiles(
-    shape_rate: float, margin: float, since: float, shares: Floats, lengths: Floats
-) -> None:
-    law = (margin, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
-    future, state = (0.0, shape_rate, shape_rate, 0.0, 1.0), np.zeros((1, gamma.WIDTH))
-    state[0, gamma.SPEED] = 1.0
-    _fill_quantiles(True, law, future, state, since, shares, lengths)
+) -> Floats:
+    """`ProcessForecast.quantiles`."""
+    return _lengths(_reaching(is_gamma, options, rates, state, since, _hazards_at(shares), 1e-9))
 
 
 @kernel
@@ -223,7 +174,7 @@ def _reaching(
         goal, low, high, stride = math.log(hazards[row]), SHORTEST, LONGEST, 0.25
         for attempt in range(200):
             later = _log_survival(is_gamma, law, future, state, since + math.exp(place))
-            height = math.log(_bounded(now - later, now))
+            height = math.log(bounded(now - later, now))
             low, high = (place, high) if height < goal else (low, place)
             if abs(height - goal) < tolerance or high - low < 1e-13:
                 break
@@ -267,5 +218,5 @@ def _table_hazards(table: Floats, since: float, ahead: Floats) -> Floats:
     hazards = np.zeros(len(ahead))
     for row in range(len(ahead)):
         if ahead[row] > 0:
-            hazards[row] = _bounded(_table_hazard(table, since + ahead[row]) - spent, -spent)
+            hazards[row] = bounded(_table_hazard(table, since + ahead[row]) - spent, -spent)
     return hazards

@@ -111,7 +111,7 @@ def test_no_group_saves_more_than_the_ceiling_that_a_proof_relies_on(seed, monke
 
 
 def test_kernels_free_all_that_they_allocate():
-    """A brief kernel would leak any array that it took from another."""
+    """A lean kernel would leak any array that it took from another."""
     healths = [any_health(random.Random(seed)) for seed in range(40)]
     plans = [decide(health) for health in healths]  # fills the caches
     _nrt_python.memsys_enable_stats()

@@ -366,6 +366,19 @@ def test_a_part_worn_past_its_threshold_is_due_now(repair):
     assert plan.components["belt"].due == plan.groups[0].at == plan.at
 
 
+@pytest.mark.parametrize("until", [2.2e5, 2.3e5, 2.45e5])
+def test_a_worn_out_part_waits_for_its_spare_at_the_capped_rate_of_failures(until):
+    """Uncapped, its penalty would be so large that a set-up is lost in rounding."""
+    worn = builders.reading(2e5, 11.9), builders.reading(2.1e5, 12.2)
+    delay = builders.event("spare_delay", 2.1e5, id="late", component="belt", until=until)
+    booking = builders.event("booking", 2.1e5, id="b", start=until, components=["pump"])
+    health = changed(builders.health_of(*worn, delay, booking), repair="minimal", mfop=None)
+    visit = visit_of(decide(health), "belt")
+    assert (visit.at, visit.booking) == (until, "b")
+    lives = (until - 2.1e5) / (12 * 20 / 9.1e-4)
+    assert -visit.saving == pytest.approx(1e5 * lives * (100 + 400 + 2000), rel=0.01)
+
+
 @BOTH_MODES
 @pytest.mark.parametrize(("shape", "broken"), [(0.5, True), (3.0, False)])
 def test_a_booked_part_that_fails_early_breaks_the_promise_and_is_named(repair, shape, broken):

@@ -1,7 +1,7 @@
 """The one way that hot loops are compiled."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from hashlib import blake2b
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -26,16 +26,15 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     The cache is in `NUMBA_CACHE_DIR`, else beside the source, else in the user's cache folder.
     """
-    return _compiled(function, nogil=True, _nrt=True)  # else it would follow its first caller
+    return _compiled(function, counts_references=True)
 
 
-def brief_kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Like `kernel`, for a few microseconds' work that Python asks for often.
+def lean_kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Like `kernel`, but cheaper to call from Python, since it only borrows its arrays.
 
-    It keeps the GIL and only borrows its arrays, which makes a call cheaper. So it can make
-    no array, and must call no kernel that returns one: nothing would free it.
+    It can make no array, and must call no kernel that returns one: nothing would free that.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function, counts_references=False)
 
 
 def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -48,12 +47,14 @@ def subroutine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, 
 
 
 def _compiled(
-    function: Callable[_Arguments, _Result], **options: bool
+    function: Callable[_Arguments, _Result], counts_references: bool
 ) -> Callable[_Arguments, _Result]:
+    # Without `_nrt`, a kernel would take the setting of the first one to call it.
+    compiler = partial(njit, nogil=True, error_model="numpy", _nrt=counts_references)
     try:
-        compiled = njit(cache=True, error_model="numpy", **options)(function)
+        compiled = compiler(cache=True)(function)
     except RuntimeError:  # None of the three folders can be written.
-        return njit(error_model="numpy", **options)(function)
+        return compiler()(function)
     # numba looks only at the kernel's own file, and would go on running what an earlier release
     # compiled into it from others. It reads no further in a cache of another version.
     if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT

@@ -1,7 +1,8 @@
 """`exp` and `log` in plain arithmetic, for loops over many knots.
 
 A loop that calls the C library's takes one value at a time. With these the compiler works on
-several at once, about four times as fast. Both are good to 1e-15 of the result.
+several at once, about four times as fast. Both are good to 1e-15 of the result. Neither checks
+its range, and outside it the result means nothing.
 """
 
 import math

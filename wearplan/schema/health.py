@@ -29,10 +29,13 @@ class UsageMix(Message):
 
 @dataclass(slots=True)
 class Series:
-    """Levels by clock. A message has them as pairs, which take longer to make and to check."""
+    """Levels by clock, to be read only. A message has them as pairs, which are slower to make."""
 
     at: Sequence[float]
     levels: Sequence[float]
+
+    def __len__(self) -> int:
+        return len(self.at)
 
     @classmethod
     def of_pairs(cls, pairs: Pairs) -> Self:

@@ -55,7 +55,8 @@ def _branch(
             depth -= 1
             continue
         rest = left[depth] & ~group
-        if rest & -left[depth] and not needs[rest] & left[depth]:
+        skips_first = rest & left[depth] & -left[depth]
+        if skips_first and not needs[rest] & left[depth]:
             continue  # With nothing to wait for, the first task's group comes first.
         wanted = best_saving + 1e-10 * abs(attainable[everything]) - saved[depth] - attainable[rest]
         if not ceilings[host, group] > wanted or _redundant(needs, groups, hosts, depth):

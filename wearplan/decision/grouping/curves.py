@@ -6,7 +6,7 @@ straight line beyond them, which does not fall after the last.
 
 import numpy as np
 
-from wearplan.models.compiled import Floats, brief_kernel, kernel, subroutine
+from wearplan.models.compiled import Floats, kernel, lean_kernel, subroutine
 
 
 def straight(slope: float) -> Floats:
@@ -38,13 +38,13 @@ def sample(curves: Floats, first: int, last: int, clock: float) -> tuple[float, 
     )
 
 
-@brief_kernel
+@lean_kernel
 def cost_at(curve: Floats, clock: float) -> float:
     """The cost on one curve."""
     return sample(curve, 0, len(curve) - 1, clock)[0]
 
 
-@brief_kernel
+@lean_kernel
 def rise(curve: Floats, start: float, end: float) -> float:
     """How much more one curve costs at `end` than at `start`."""
     return sample(curve, 0, len(curve) - 1, end)[0] - sample(curve, 0, len(curve) - 1, start)[0]

@@ -2,10 +2,10 @@
 
 from wearplan.decision.grouping.dating import date_limits, penalty
 from wearplan.decision.grouping.problem import Problem
-from wearplan.models.compiled import Fields, Floats, Integers, brief_kernel, subroutine
+from wearplan.models.compiled import Fields, Floats, Integers, lean_kernel, subroutine
 
 
-@brief_kernel
+@lean_kernel
 def cheap_window(
     fields: Fields,
     members: Integers,

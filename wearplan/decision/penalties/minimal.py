@@ -34,6 +34,8 @@ _SCAN = 2.0 ** np.arange(-20, 30, 1 / 16)
 _AROUND = np.sinh(np.linspace(-3.5, 3.5, 97))
 _TAIL = np.linspace(0.1, 2, 20) ** 2
 _NUDGE = np.array([[1 - 1e-5], [1.0], [1 + 1e-5]])
+_MOST_FAILURES = 1e5
+"""In one life's length. A worn-out part's true penalty would round every set-up cost away."""
 
 
 class BestAge(NamedTuple):
@@ -47,6 +49,8 @@ class BestAge(NamedTuple):
     """`Cp`: a replacement with its set-up and any stop."""
     corrective: float
     """`Cc`: the same for a failure."""
+    median: float
+    """The life of a new part."""
     curve: Floats
     """`h` against age."""
     lowest: float
@@ -86,7 +90,7 @@ def _best_age(
     near = min(int(np.searchsorted(ages, median if rough == inf else rough)), len(ages) - 1)
     steepness = ages[near] * slopes[near] / max(failures[near], 1e-300)
     knots = running[near] * np.exp(_AROUND * 0.35 / min(max(1.0, steepness / 3), 30.0))
-    curve = _from_zero(_failures(new, knots, repair)[1]) * [1, corrective, corrective]
+    curve = _cost_of(_failures(new, knots, repair)[1], corrective, median)
 
     def excess(age: float) -> float:
         cost, slope, _ = sample(curve, 0, len(curve) - 1, age)
@@ -97,7 +101,9 @@ def _best_age(
         age = min(limit, brentq(excess, low, high, rtol=1e-12, xtol=1e-300))
     basis = median if age == inf else age
     rate = (preventive + cost_at(curve, basis)) / (basis + pause)
-    return BestAge(float(age), float(rate), preventive, corrective, *_less_rate(curve, rate))
+    return BestAge(
+        float(age), float(rate), preventive, corrective, median, *_less_rate(curve, rate)
+    )
 
 
 def _failures(life: Forecast, running: Floats, repair: float) -> tuple[Floats, Floats]:
@@ -119,9 +125,12 @@ def _failures(life: Forecast, running: Floats, repair: float) -> tuple[Floats, F
     )
 
 
-def _from_zero(rows: Floats) -> Floats:
+def _cost_of(rows: Floats, corrective: float, life: float) -> Floats:
+    """The curve of `Cc M` from an age of zero."""
     start = max(2 * rows[0, 1] / rows[0, 0] - rows[0, 2], 0.0)
-    return np.vstack([[0.0, 0.0, start], rows])
+    curve = np.vstack([[0.0, 0.0, start], rows])
+    curve[:, 2] = np.minimum(curve[:, 2], _MOST_FAILURES / life)
+    return curve * [1, corrective, corrective]
 
 
 def _less_rate(curve: Floats, rate: float) -> tuple[Floats, float]:
@@ -187,8 +196,8 @@ class _MinimalLine:
         _, rows = _failures(
             outlook.forecasts.each[part], np.exp([*knots, *(knots[-1] + _TAIL)]), repair
         )
-        corrective = self.alone.corrective
-        curve, best = _less_rate(_from_zero(rows) * [1, corrective, corrective], self.alone.rate)
+        cost = _cost_of(rows, self.alone.corrective, self.alone.median)
+        curve, best = _less_rate(cost, self.alone.rate)
         due = now + best if self.alone.age < inf and curve[-1, 2] > 0 else inf
         return replace(task, curve=curve, origin=now, best=best, due=min(due, task.age_limit))
 

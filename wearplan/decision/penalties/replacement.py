@@ -20,7 +20,7 @@ from wearplan.decision.penalties.redundancy import exposure, kept_apart
 from wearplan.decision.penalties.renewal import Regime, renewal_curve
 from wearplan.decision.penalties.survival import Timeline
 from wearplan.decision.penalties.tasks import Task
-from wearplan.models.compiled import Fields, Flags, Floats, brief_kernel, subroutine
+from wearplan.models.compiled import Fields, Flags, Floats, lean_kernel, subroutine
 from wearplan.schema.fleet import AssetType
 
 _NEAR_LIMIT = 0.25
@@ -40,7 +40,8 @@ def block_lines(outlook: Outlook, tables: Timeline) -> list["_BlockLine"]:
     scratch = np.empty(len(gaps), np.bool_), np.empty((3, 2, KNOTS))
     for parts, block, aged in _planned_blocks(definition, tuple(map(bool, gaps))):
         gap = max([gaps[part] for part in parts])
-        regime = (gap and max(gap, period), period, confidence)
+        interval = gap and max(gap, period)
+        regime = (interval, period, confidence)  # the fields of a `Regime`
         lines.append(_BlockLine(outlook, tables, parts, block, regime, aged, scratch))
     return lines
 
@@ -118,7 +119,7 @@ class _BlockLine:
         return replace(task, parts=tuple(sorted(aged.union(worn))), due=due, age_limit=limit)
 
 
-@brief_kernel
+@lean_kernel
 def _next_renewal(
     block_fields: Fields,
     timeline_fields: Fields,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearplan.decision.outlook import LIFE_SHARES, Outlook
-from wearplan.models.compiled import Floats, brief_kernel, subroutine
+from wearplan.models.compiled import Floats, lean_kernel, subroutine
 from wearplan.models.elementary import exp, log
 from wearplan.models.lives import Forecast, Forecasts, forecast_new
 from wearplan.schema.fleet import AssetType, Life
@@ -96,7 +96,7 @@ def knots_of(quantiles: Floats, shortest: float) -> Floats:
     return knots
 
 
-@brief_kernel
+@lean_kernel
 def _fill_knots(quantiles: Floats, shortest: float, knots: Floats) -> None:
     for life in range(len(quantiles)):
         low = max(quantiles[life, 0], shortest * LIFE_SHARES[0], 1e-300)
@@ -129,7 +129,7 @@ def _tables(forecasts: Forecasts, quantiles: Floats, shortest: float) -> Floats:
     return tables
 
 
-@brief_kernel
+@lean_kernel
 def _fill_logs(knots: Floats, hazards: Floats, tables: Floats) -> None:
     for life in range(len(knots)):
         hazard = 1e-30

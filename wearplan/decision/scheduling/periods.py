@@ -9,7 +9,7 @@ from wearplan.decision.grouping.problem import ON_PERIOD_END
 from wearplan.decision.outlook import Outlook
 from wearplan.decision.penalties.survival import Timeline, hazard_at, hazard_by
 from wearplan.decision.structure import chance_of_working
-from wearplan.models.compiled import Fields, Flags, Floats, Integers, brief_kernel, subroutine
+from wearplan.models.compiled import Fields, Flags, Floats, Integers, lean_kernel, subroutine
 
 _NO_WORK = np.empty((0, 3))
 _SAFETY = 0.95
@@ -105,7 +105,7 @@ def _mfops(nodes: Integers, chances: Floats, scratch: Floats) -> float:
     return chance_of_working(nodes, chances[1], scratch) / start if start > 0 else 0.0
 
 
-@brief_kernel
+@lean_kernel
 def _first_below(
     fields: Fields,
     nodes: Integers,
@@ -118,7 +118,7 @@ def _first_below(
     end: float,
     floor: float,
 ) -> tuple[float, float]:
-    """It adds each row of `work` to the timeline as the periods reach its date."""
+    """It adds each row of `work` as `Timeline.record` would, once the periods reach its date."""
     timeline = Timeline(*fields)
     chances, scratch = rows[:2], rows[4]
     last = min(last + ON_PERIOD_END * length, end - ON_PERIOD_END * length)
@@ -138,7 +138,7 @@ def _first_below(
     return np.inf, 1.0
 
 
-@brief_kernel
+@lean_kernel
 def _fill_gains(
     fields: Fields,
     nodes: Integers,

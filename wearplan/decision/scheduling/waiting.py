@@ -29,4 +29,4 @@ def waits_until(outlook: Outlook, period: Period, promise: Promise) -> float | N
 
 def _first_read(outlook: Outlook) -> float:
     """The clock of the oldest reading. An asset with none is known by its ages all along."""
-    return min((at for part in outlook.parts for at in part.readings.at[:1]), default=-inf)
+    return min((part.readings.at[0] for part in outlook.parts if part.readings), default=-inf)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearplan.models.compiled import Flags, Floats, Integers, brief_kernel, kernel
+from wearplan.models.compiled import Flags, Floats, Integers, kernel, lean_kernel
 
 
 @kernel
@@ -14,7 +14,7 @@ def works(nodes: Integers, out: Flags) -> bool:
     return node == 1
 
 
-@brief_kernel
+@lean_kernel
 def chance_of_working(nodes: Integers, chances: Floats, scratch: Floats) -> float:
     """`h(p)`. It leaves the same chance for each node in `scratch`, which has a place for each."""
     scratch[0], scratch[1] = 0.0, 1.0

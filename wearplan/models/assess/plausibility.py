@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from wearplan.models.assess.usage import fleet_mix, mix_for
-from wearplan.models.compiled import Floats, Integers, brief_kernel, subroutine
+from wearplan.models.compiled import Floats, Integers, lean_kernel, subroutine
 from wearplan.models.lives import forecast_new, wear
 from wearplan.schema.fleet import AssetType
 from wearplan.schema.wear import WearLife
@@ -63,7 +63,7 @@ def usual_of(definition: AssetType, name: str) -> Usual:
     return Usual(ages, np.maximum.accumulate(progress.clip(*_POSSIBLE)), scales, median)
 
 
-@brief_kernel
+@lean_kernel
 def judge(
     ages: Floats,
     levels: Floats,

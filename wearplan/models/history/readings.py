@@ -77,7 +77,7 @@ NO_SAMPLES = Samples(np.empty(0), (), np.empty((0, 0)))
 
 @dataclass(eq=False)
 class ReadingLog:
-    """A value, like a tuple. Two logs are equal when they hold the same once settled."""
+    """Two logs are equal when they hold the same once settled. No field may be changed."""
 
     recent: tuple[Row, ...] = ()
     older: Samples = field(default_factory=lambda: NO_SAMPLES)

@@ -62,8 +62,8 @@ def forecast(life: WearLife, part: ComponentHealth) -> Forecast:
         if belief and not belief.states and not part.usage.spell and (steady := _steady(life)):
             rates, limit = steady
             mean, variance = mixed(rates, part.usage.shares)
-            margin = limit - max(wear_at(life, belief.level), 0.0)
-            return SteadyForecast(mean * mean / variance, margin * mean / variance, since)
+            rate, left = mean / variance, limit - max(wear_at(life, belief.level), 0.0)
+            return SteadyForecast(mean * rate, left * rate, since)
         age, (state,) = _states(life, belief)
         return _process_forecast(life, state, age, part.usage, since)
     return TableForecast(table_of(life, belief, part.usage), since)

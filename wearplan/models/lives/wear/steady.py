@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearplan.models.compiled import Floats, brief_kernel, kernel
+from wearplan.models.compiled import Floats, kernel, lean_kernel
 from wearplan.models.lives.wear import gamma
 from wearplan.models.lives.wear.forecasts import bounded, process_quantiles
+from wearplan.models.lives.wear.process import Future, Law, law_of
 from wearplan.models.lives.wear.special import log_gamma_cdf
+from wearplan.schema.wear import GammaLife
+
+_NO_OPTIONS = law_of(GammaLife(threshold=1.0, shape_rate=1.0, rate=1.0))[1:]
+"""What follows `limit` in the `Law` of a life that sets nothing else."""
 
 
 class SteadyForecast(NamedTuple):
@@ -36,7 +41,7 @@ class SteadyForecast(NamedTuple):
         return lengths[0]
 
 
-@brief_kernel
+@lean_kernel
 def fill_hazards(parts: Floats, ahead: Floats, hazards: Floats) -> None:
     """Each part's cumulative hazard by each length above 0 in its row of `ahead`."""
     for part in range(len(parts)):
@@ -56,7 +61,8 @@ def fill_quantiles(parts: Floats, shares: Floats, lengths: Floats) -> None:
     new[0, gamma.SPEED] = 1.0
     for part in range(len(parts)):
         shape_rate, margin, since = parts[part]
-        law = (margin, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
-        future = (0.0, shape_rate, shape_rate, 0.0, 1.0)
-        for column, length in enumerate(process_quantiles(True, law, future, new, since, shares)):
+        law = Law(margin, *_NO_OPTIONS)[:]  # A slice of a named tuple is a plain one.
+        future = Future(0.0, mean=shape_rate, variance=shape_rate, mix_variance=0.0, mix_length=1.0)
+        found = process_quantiles(True, law, future[:], new, since, shares)
+        for column, length in enumerate(found):
             lengths[part, column] = length

@@ -16,6 +16,7 @@ from wearplan.streams.changelog import Changelog
 from wearplan.streams.clients import client_options
 from wearplan.streams.effects import Agent, Share
 from wearplan.streams.internals import FAUST_LOG, App, Bundle
+from wearplan.streams.right_of_way import RightOfWay
 from wearplan.streams.sending import Sender
 from wearplan.streams.settings import Settings
 from wearplan.streams.store import Store
@@ -64,7 +65,15 @@ class StateTable(faust.Table):  # type: ignore[misc]
 class RoleApp:
     """Each role is a consumer group of its own, so roles scale and rebalance apart."""
 
-    def __init__(self, role: Role, settings: Settings, partitions: int, store: Store) -> None:
+    def __init__(
+        self,
+        role: Role,
+        settings: Settings,
+        partitions: int,
+        store: Store,
+        right_of_way: RightOfWay,
+    ) -> None:
+        self._right_of_way = right_of_way
         self._role = role
         self._settings = settings
         self._partition_count = partitions
@@ -121,7 +130,12 @@ class RoleApp:
         topics, store = Topics(self._settings.prefix), self._changelog.store
         share = Share(topics, self._partition_count, partitions, store)
         self._tenure = Tenure(
-            share, self._changelog, self._app.consumer, self._sender, self._thread
+            share,
+            self._changelog,
+            self._app.consumer,
+            self._sender,
+            self._thread,
+            self._right_of_way,
         )
         self._working = asyncio.create_task(self._tenure.run(self._role.new_agent))
         self._working.add_done_callback(self._note_failure)

@@ -76,7 +76,7 @@ class Decision:
                 self.backlog.add({asset: newest}, [asset] if newest.cause.urgent else ())
 
     def step(self, effects: Effects, load: Load) -> bool:
-        if load is Load.BEHIND and not self.backlog.has_urgent:
+        if load.defers_routine and not self.backlog.has_urgent:
             return False
         asset = self.backlog.next_asset()
         if asset is None or (newest := self.backlog.pop(asset)) is None:

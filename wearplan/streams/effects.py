@@ -88,7 +88,13 @@ class Load(Enum):
 
     CAUGHT_UP = auto()
     BEHIND = auto()  # more records wait at the broker, and will outdate what is worked out now
+    GIVING_WAY = auto()  # an operator waits for this role or another
     LEAVING = auto()  # the partitions are about to go
+
+    @property
+    def defers_routine(self) -> bool:
+        """Whether only the work that cannot wait should be done."""
+        return self in (Load.BEHIND, Load.GIVING_WAY)
 
 
 class Agent(Protocol):

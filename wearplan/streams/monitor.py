@@ -78,7 +78,7 @@ class Monitor:
             self._update(asset, effects, urgent=urgent, publish=urgent)
         elif NOBODY in self.backlog:
             self._update(NOBODY, effects)
-        elif load is Load.BEHIND:
+        elif load.defers_routine:
             return False
         elif time.monotonic() > self._next_check:
             self._check_the_time(effects)

@@ -84,7 +84,9 @@ def tune_interpreter() -> None:
     """Keeps the event loop prompt beside threads that compute. Call it once all is imported."""
     sys.setswitchinterval(0.0002)
     gc.freeze()
-    gc.set_threshold(20_000, 50, 100)
+    # Waiting records make a collection slow, and it stops every thread. So those of the youngest
+    # objects are kept small, and the others rare.
+    gc.set_threshold(2_000, 2_000, 20)
 
 
 def _lingers(thread: threading.Thread) -> bool:

@@ -12,6 +12,7 @@ from aiokafka.errors import KafkaError
 from wearplan.streams.changelog import Changelog
 from wearplan.streams.effects import Agent, Effects, Load, Share
 from wearplan.streams.internals import Bundle, Consumer
+from wearplan.streams.right_of_way import RightOfWay
 from wearplan.streams.sending import Output, Sender
 
 __all__ = ["Tenure"]
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _TAKEN_AT_ONCE = 5_000  # records between two turns of the event loop
 _SPELL = 0.02  # seconds of work whose effects are sent together
-_TICK = 0.25
+_TICK, _GLANCE = 0.25, 0.01
 _COMMIT_EVERY = 0.5
 _COMMIT_PATIENCE = 3.0
 # An agent that is behind only reads at first. If that lasts, it spares a spell now and then, so
@@ -39,6 +40,7 @@ class Tenure:
         consumer: Consumer,
         sender: Sender,
         thread: Executor,
+        right_of_way: RightOfWay,
     ) -> None:
         self.agent: Agent | None = None
         self._share = share
@@ -46,6 +48,7 @@ class Tenure:
         self._consumer = consumer
         self._sender = sender
         self._thread = thread
+        self._right_of_way = right_of_way
         self._arrived = asyncio.Event()
         self._progressed = asyncio.Event()
         self._leaving = False
@@ -70,12 +73,14 @@ class Tenure:
                 await self._while_not_a_member()
                 effects, more = await in_thread(self._thread, self._spell, agent, load)
                 await self._send(effects)
+                if not agent.backlog.has_urgent:
+                    self._right_of_way.release(self._changelog.topic)
                 self._finished |= agent.backlog.finished()
                 self._progressed.set()
                 if not more and load is Load.LEAVING:
                     return
                 if not more:
-                    await _wait(self._arrived, _TICK)
+                    await _wait(self._arrived, _GLANCE if load is Load.GIVING_WAY else _TICK)
         finally:
             committing.cancel()
 
@@ -91,6 +96,8 @@ class Tenure:
             records = bundle.records[start : start + _TAKEN_AT_ONCE]
             self.agent.take(records)
             self.agent.backlog.read_up_to(bundle.partition, records[-1].offset + 1)
+            if self.agent.backlog.has_urgent:
+                self._right_of_way.claim(self._changelog.topic)
             self._arrived.set()
             await asyncio.sleep(0)
 
@@ -118,6 +125,8 @@ class Tenure:
     def _load(self) -> Load:
         if self._leaving:
             return Load.LEAVING
+        if self._right_of_way.is_held:
+            return Load.GIVING_WAY
         now = time.monotonic()
         if self._consumer.behind and now < self._read_until:
             return Load.BEHIND
@@ -131,7 +140,7 @@ class Tenure:
             was_urgent = agent.backlog.has_urgent
             if not agent.step(effects, load):
                 return effects, False
-            if was_urgent and not agent.backlog.has_urgent:
+            if not agent.backlog.has_urgent and (was_urgent or self._right_of_way.is_held):
                 break
         return effects, True
 

@@ -16,6 +16,7 @@ from wearplan.streams.clients import BrokerError
 from wearplan.streams.decision import Decision
 from wearplan.streams.ledger import Patience
 from wearplan.streams.monitor import Monitor
+from wearplan.streams.right_of_way import RightOfWay
 from wearplan.streams.settings import Settings
 from wearplan.streams.store import Store
 from wearplan.streams.survey import Survey, survey
@@ -38,6 +39,7 @@ class Worker:
         self.ready = asyncio.Event()
         self._fleet = fleet
         self._settings = settings
+        self._right_of_way = RightOfWay()
         self._apps: list[RoleApp] = []
         self._trouble: str | None = "starting"
 
@@ -51,7 +53,9 @@ class Worker:
         folder = self._settings.data_dir / "state" / self._settings.worker_id
         for role in self._roles(found):
             store = Store(folder / role.changelog, found.topic_ids.get(role.changelog))
-            self._apps.append(RoleApp(role, self._settings, found.partitions, store))
+            self._apps.append(
+                RoleApp(role, self._settings, found.partitions, store, self._right_of_way)
+            )
         if self._apps:
             threading.Thread(target=_rehearse, args=[self._fleet]).start()
         self._trouble = None

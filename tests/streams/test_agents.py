@@ -62,10 +62,11 @@ def test_a_backlog_is_planned_once_for_each_asset(rig):
     assert rig.committed[TOPICS.named("readings")] == len(events)
 
 
-def test_an_operators_event_is_planned_at_once_even_under_a_backlog(rig):
+@pytest.mark.parametrize("load", [Load.BEHIND, Load.GIVING_WAY])
+def test_an_operators_event_is_planned_at_once_while_routine_work_waits(rig, load):
     rig.send(reading("B", 100), DEPOT)
-    rig.run("monitor", Load.BEHIND)
-    rig.run("decision", Load.BEHIND)
+    rig.run("monitor", load)
+    rig.run("decision", load)
     assert [plan["asset"] for plan in rig.values("plans")[2:]] == ["A"]
 
 

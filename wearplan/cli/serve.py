@@ -46,7 +46,7 @@ async def _serve(
 ) -> None:
     import asyncio
 
-    from wearplan.streams.process import Crew, tune_interpreter
+    from wearplan.streams.process import Crew, keep_interpreter_prompt
     from wearplan.streams.webhook import run_webhook
     from wearplan.streams.worker import Worker
     from wearplan.web import run_web
@@ -58,7 +58,7 @@ async def _serve(
         url = await address
         crew.add(worker.run())  # only now, so that a port in use disturbs no other worker
         await worker.ready.wait()
-        tune_interpreter()
+        crew.add(keep_interpreter_prompt())
         print(f"ready broker={settings.broker} http={url}", flush=True)
         if "decision" in settings.roles:
             crew.add(run_webhook(settings, stop), stops_itself=True)

@@ -13,13 +13,14 @@ from typing import Any
 
 from wearplan.schema.errors import InputError
 
-__all__ = ["Crew", "run_until_signalled", "tune_interpreter"]
+__all__ = ["Crew", "keep_interpreter_prompt", "run_until_signalled"]
 
 log = logging.getLogger(__name__)
 
 _STOPPING_SECONDS = 20.0
 _JOIN_SECONDS = 0.5
 _EXIT_SECONDS = 1.0
+_COLLECT_EVERY, _YOUNG_BETWEEN_FULL = 0.1, 6000
 
 
 class Crew:
@@ -80,13 +81,20 @@ def run_until_signalled(service: Callable[[asyncio.Event], Coroutine[Any, Any, N
             _exit_soon(status)
 
 
-def tune_interpreter() -> None:
-    """Keeps the event loop prompt beside threads that compute. Call it once all is imported."""
+async def keep_interpreter_prompt() -> None:
+    """Keeps the event loop prompt beside threads that compute. Run it once all is imported.
+
+    A garbage collection stops every thread. Left alone it waits for objects to grow in number, so
+    under a steady flow it comes late and meets every waiting record at once.
+    """
     sys.setswitchinterval(0.0002)
     gc.freeze()
-    # Waiting records make a collection slow, and it stops every thread. So those of the youngest
-    # objects are kept small, and the others rare.
-    gc.set_threshold(2_000, 2_000, 20)
+    gc.set_threshold(20_000, _YOUNG_BETWEEN_FULL, 100)
+    while True:
+        for _ in range(_YOUNG_BETWEEN_FULL):
+            await asyncio.sleep(_COLLECT_EVERY)
+            gc.collect(0)
+        gc.collect()
 
 
 def _lingers(thread: threading.Thread) -> bool:
